@@ -1,0 +1,1 @@
+"""Task and motion planning with COAST. Nothing in this package imports ROS."""

@@ -1,0 +1,27 @@
+"""The errors that coast raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_NAMES_LISTED = 12
+
+
+class CoastError(Exception):
+    """Something went wrong, and the message says what. Becomes status `error`."""
+
+
+class InputError(CoastError):
+    """A scene, goal, domain, robot or request is not valid. Becomes status `invalid`."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
+    """Say that a name is unknown, and offer the nearest or else the valid ones."""
+    names = sorted(known)
+    by_folded = {candidate.casefold(): candidate for candidate in names}
+    problem = f"unknown {kind} '{name[:80]}'"
+    if nearest := get_close_matches(name[:80].casefold(), by_folded, n=1):
+        return f"{problem}; did you mean '{by_folded[nearest[0]]}'?"
+    if not names:
+        return f"{problem}; there are none"
+    more = ", ..." if len(names) > _MOST_NAMES_LISTED else ""
+    return f"{problem}; choose from {', '.join(names[:_MOST_NAMES_LISTED])}{more}"

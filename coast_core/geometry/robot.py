@@ -1,0 +1,53 @@
+"""What planning needs to know of an arm, read from its URDF, its SRDF and one config file."""
+
+from dataclasses import dataclass
+
+from coast_core.geometry.pose import Array
+
+
+@dataclass(frozen=True, eq=False)
+class JointLimits:
+    """Magnitudes for each joint, in rad/s, rad/s^2 and rad/s^3."""
+
+    velocity: Array
+    acceleration: Array
+    jerk: Array
+
+
+@dataclass(frozen=True)
+class Gripper:
+    """A parallel gripper. It approaches along the TCP frame's z axis and closes along its y axis."""
+
+    finger_joints: tuple[str, ...]  # each stands at half the gap between the fingers
+    links: tuple[str, ...]  # the hand and the fingers, which may touch the held object
+    max_width: float
+    palm_depth: float  # metres from the TCP back to the palm
+    tip_depth: float  # metres from the TCP on to the fingertips
+    pad_width: float  # a fingertip's size along x
+    finger_thickness: float  # a finger's greatest size along y
+
+
+@dataclass(frozen=True, eq=False)
+class Robot:
+    """An arm with a gripper. Lengths are metres in `base_frame`."""
+
+    name: str
+    urdf: str  # the XML, with xacro expanded and mesh files as file:// URLs
+    srdf: str
+    base_frame: str
+    tcp_frame: str
+    group: str  # the arm's group in the SRDF
+    joint_names: tuple[str, ...]
+    lower: Array
+    upper: Array
+    joint_margin: float  # radians that planned postures keep from `lower` and `upper`
+    ready: Array
+    hardware_limits: JointLimits  # what the arm can do
+    limits: JointLimits  # what plans may use
+    # Towards an end of its range that is d away, a joint may move at sqrt(gain * d) - offset at most.
+    braking_gain: Array | None
+    braking_offset: Array | None
+    gripper: Gripper
+    shoulder: Array  # no TCP position is farther than `reach` from this point
+    reach: float
+    levers: Array  # no point of the robot moves farther than this for one radian of each joint

@@ -1,0 +1,1 @@
+"""PDDL, streams.pddl, geometric.pddl and goals. Private."""

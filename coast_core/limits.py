@@ -1,0 +1,10 @@
+"""Sizes past which input is refused. They lie well above real use."""
+
+MAX_FILE_BYTES = 32 * 2**20
+MAX_OBJECTS = 2_000  # objects and regions together
+MAX_MESH_TRIANGLES = 200_000
+MAX_NAME_LENGTH = 200
+MAX_FORMULA_DEPTH = 50
+MAX_FORMULA_LENGTH = 100_000  # characters in a goal
+MAX_GROUND_ACTIONS = 500_000
+MAX_TIMEOUT = 3_600.0  # seconds

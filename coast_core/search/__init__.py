@@ -1,0 +1,1 @@
+"""The COAST loop and its parts, free of geometry. Private."""

@@ -1,0 +1,1 @@
+"""The ROS 2 nodes and the command line. The Python modules are private."""
