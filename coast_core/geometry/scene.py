@@ -1,6 +1,7 @@
 """What a request says about the world. Poses are in the robot's base frame."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from coast_core.geometry.pose import Pose
 from coast_core.geometry.shapes import Shape
@@ -45,14 +46,15 @@ class Scene:
     """Objects, regions, the robot's state and a goal.
 
     None stands for a default: the planner's robot, its ready pose, fingers fully open.
-    `domain` is a name or the path of a folder. Each of `facts` is an atom such as "(cleaned egg)".
+    As a string `domain` is only ever a name; as a Path it is a folder whose Python code will run.
+    Each of `facts` is an atom such as "(cleaned egg)".
     """
 
     objects: tuple[Body, ...] = ()
     regions: tuple[Region, ...] = ()
     goal: str = ""
     facts: tuple[str, ...] = ()
-    domain: str = "tabletop"
+    domain: str | Path = "tabletop"
     robot: str | None = None
     start: tuple[float, ...] | None = None
     finger_width: float | None = None
