@@ -1,0 +1,126 @@
+"""Scenes. A Scene message has no goal and no start: requests and plans carry those beside it."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from std_msgs.msg import ColorRGBA, Header
+
+from coast_core.errors import InputError
+from coast_core.geometry.pose import Pose
+from coast_core.geometry.scene import DEFAULT_GRASPS, Body, Held, Region, Scene
+from coast_core.limits import MAX_OBJECTS
+from coast_msgs import msg
+from coast_ros.conversions.geometry import pose_from_ros, pose_to_ros, shape_from_ros, shape_to_ros
+
+Locate = Callable[[Header], Pose | None]  # a frame's pose in the planning frame; None if it is that frame
+
+
+def scene_to_ros(scene: Scene, frame: str = "") -> msg.Scene:
+    """A domain that is a folder goes by the folder's name, as a message never names a file."""
+    message = msg.Scene(
+        objects=[_body_to_ros(body) for body in scene.objects],
+        regions=[_region_to_ros(region) for region in scene.regions],
+        facts=list(scene.facts),
+        domain=scene.domain.resolve().name if isinstance(scene.domain, Path) else scene.domain,
+        robot=scene.robot or "",
+    )
+    message.header.frame_id = frame
+    if scene.finger_width is not None:
+        message.finger_width = float(scene.finger_width)
+    if scene.held is not None:
+        message.held, message.grip = scene.held.name, pose_to_ros(scene.held.grip)
+    return message
+
+
+def scene_from_ros(message: msg.Scene, locate: Locate | None = None) -> Scene:
+    """Without `locate` all poses must be in the scene's own frame. An empty domain stays empty."""
+    if (count := len(message.objects) + len(message.regions)) > MAX_OBJECTS:
+        raise InputError(f"the scene has {count} objects and regions, and the limit is {MAX_OBJECTS}")
+    place = _placer(message.header, locate)
+    return Scene(
+        objects=tuple(_body_from_ros(entry, place) for entry in message.objects),
+        regions=tuple(_region_from_ros(entry, place) for entry in message.regions),
+        facts=tuple(message.facts),
+        domain=message.domain,
+        robot=message.robot or None,
+        finger_width=None if message.finger_width < 0 else message.finger_width,
+        held=Held(message.held, pose_from_ros(message.grip)) if message.held else None,
+    )
+
+
+def _body_to_ros(body: Body) -> msg.SceneObject:
+    primitive, mesh = shape_to_ros(body.shape)
+    red, green, blue, alpha = map(float, body.color or (0, 0, 0, 0))
+    return msg.SceneObject(
+        name=body.name,
+        pose=pose_to_ros(body.pose),
+        primitive=primitive,
+        mesh=mesh,
+        movable=body.movable,
+        grasps=list(body.grasps),
+        type=body.type or "",
+        color=ColorRGBA(r=red, g=green, b=blue, a=alpha),
+    )
+
+
+def _body_from_ros(message: msg.SceneObject, place: Callable[[Header, Pose], Pose]) -> Body:
+    try:
+        shape = shape_from_ros(message.primitive, message.mesh)
+        pose = place(message.header, pose_from_ros(message.pose))
+    except InputError as error:
+        raise type(error)(f"object '{message.name[:80]}': {error}") from None
+    # The channels travel as float32, and rounding gives back what was written. An alpha left out is opaque.
+    red, green, blue, alpha = (round(getattr(message.color, channel), 6) for channel in "rgba")
+    color = (red, green, blue, alpha or 1.0) if red or green or blue or alpha else None
+    grasps = tuple(message.grasps) or DEFAULT_GRASPS
+    return Body(message.name, shape, pose, message.movable, grasps, message.type or None, color)
+
+
+def _region_to_ros(region: Region) -> msg.Region:
+    size = [float(side) for side in region.size]
+    return msg.Region(name=region.name, pose=pose_to_ros(region.pose), size=size, type=region.type or "")
+
+
+def _region_from_ros(message: msg.Region, place: Callable[[Header, Pose], Pose]) -> Region:
+    try:
+        pose = place(message.header, pose_from_ros(message.pose))
+    except InputError as error:
+        raise type(error)(f"region '{message.name[:80]}': {error}") from None
+    return Region(message.name, pose, (float(message.size[0]), float(message.size[1])), message.type or None)
+
+
+def _placer(default: Header, locate: Locate | None) -> Callable[[Header, Pose], Pose]:
+    """Each frame is looked up once, so that objects seen together stay together while their frame moves."""
+    origins: dict[tuple[str, int, int], Pose | None] = {}
+
+    def place(header: Header, pose: Pose) -> Pose:
+        header = header if header.frame_id else default
+        if locate is None:
+            if header.frame_id != default.frame_id:
+                raise InputError(f"it is in the frame '{header.frame_id[:80]}', which is not the scene's")
+            return pose
+        key = header.frame_id, header.stamp.sec, header.stamp.nanosec
+        if key not in origins:
+            origins[key] = locate(header)
+        origin = origins[key]
+        return pose if origin is None else _compose(origin, pose)
+
+    return place
+
+
+def _compose(origin: Pose, pose: Pose) -> Pose:
+    """By the quaternion product, which keeps a bad quaternion's length for validation to see."""
+    x, y, z = (
+        sum(weight * value for weight, value in zip(row, (*pose.position, 1.0), strict=True))
+        for row in origin.matrix[:3].tolist()
+    )
+    (ax, ay, az, aw), (bx, by, bz, bw) = origin.quaternion, pose.quaternion
+    return Pose(
+        (x, y, z),
+        (
+            aw * bx + ax * bw + ay * bz - az * by,
+            aw * by - ax * bz + ay * bw + az * bx,
+            aw * bz + ax * by - ay * bx + az * bw,
+            aw * bw - ax * bx - ay * by - az * bz,
+        ),
+    )

@@ -1,0 +1,91 @@
+"""The current scene: the newest message on the scene topic, whoever published it."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from coast_core.geometry.validation import validate_scene
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+
+from coast_core.errors import InputError
+from coast_core.geometry.scene import Scene
+from coast_msgs import msg
+from coast_ros.conversions import scene_from_ros, scene_to_ros
+from coast_ros.frames import Frames, MissingTransform
+from coast_ros.names import LATCHED, SCENE
+from coast_ros.waiting import STEADY, unread
+
+_RETRY_SECONDS = 0.2
+_FLUSH_TIME = Duration(seconds=0.5)
+_DEPTH = 10  # a late subscriber gets one message from each publisher
+
+
+class CurrentScene:
+    """Poses are transformed as soon as tf2 can, so a scene stays put when its camera moves on.
+
+    `version` grows, and `on_change` is called, whenever `get` has something new to say.
+    """
+
+    def __init__(self, node: Node, frames: Frames, on_change: Callable[[], None] | None = None) -> None:
+        self.version = 0
+        self._frames = frames
+        self._on_change = on_change
+        self._sent_at = 0
+        self._message: msg.Scene | None = None
+        self._scene: Scene | None = None
+        self._error: InputError | None = None
+        self._publisher = node.create_publisher(msg.Scene, SCENE, LATCHED)
+        qos = QoSProfile(depth=_DEPTH, durability=LATCHED.durability)
+        self._subscription = node.create_subscription(msg.Scene, SCENE, self._receive, qos)
+        self._retry = node.create_timer(_RETRY_SECONDS, self._read, clock=STEADY)
+        self._retry.cancel()
+
+    def get(self) -> Scene | None:
+        """Validated and in the planning frame; None if there is none. InputError if the message is bad."""
+        self._catch_up()
+        if self._error is not None:
+            raise type(self._error)(f"the scene on {self._subscription.topic_name}: {self._error}")
+        return self._scene
+
+    def publish(self, scene: Scene) -> None:
+        """Make a scene the current one: here at once, and elsewhere when the message arrives."""
+        message = scene_to_ros(scene, self._frames.planning_frame)
+        self._catch_up()
+        self._publisher.publish(message)
+        self._receive(message, {"source_timestamp": time.time_ns()})
+
+    def flush(self) -> None:
+        """Block until what was published has reached every subscriber, but not long for a dead one."""
+        self._publisher.wait_for_all_acked(_FLUSH_TIME)
+
+    def _catch_up(self) -> None:
+        for message, info in unread(self._subscription):
+            self._receive(message, info)
+
+    def _receive(self, message: msg.Scene, info: dict[str, Any]) -> None:
+        # The latched messages of several publishers come in any order, so the time of sending decides.
+        if info["source_timestamp"] < self._sent_at:
+            return
+        # A sender whose clock runs ahead must not shut out the others.
+        self._sent_at, self._message = min(info["source_timestamp"], time.time_ns()), message
+        self._read()
+
+    def _read(self) -> None:
+        before = self._scene, str(self._error)
+        try:
+            self._scene, self._error = (
+                validate_scene(scene_from_ros(self._message, self._frames.locate)),
+                None,
+            )
+        except InputError as error:
+            self._scene, self._error = None, error
+        if isinstance(self._error, MissingTransform):
+            self._retry.reset()
+        else:
+            self._retry.cancel()
+        if (self._scene, str(self._error)) != before:
+            self.version += 1
+            if self._on_change is not None:
+                self._on_change()
