@@ -1,0 +1,88 @@
+"""Shapes in the two forms that checks need: rows of a table for the filter, and Coal's geometry."""
+
+import coal
+import numpy as np
+
+from coast_core.geometry.pose import Array
+from coast_core.geometry.shapes import Box, Cylinder, Mesh, Shape, Sphere
+
+BOX, CYLINDER, SPHERE, HULL = range(4)
+
+# A convex body that encloses a shape. Its bounding box has the half sizes x, y and z about its centre.
+SOLID = np.dtype(
+    [
+        ("kind", np.int64),
+        ("x", np.float64),
+        ("y", np.float64),
+        ("z", np.float64),
+        ("centre_x", np.float64),
+        ("centre_y", np.float64),
+        ("centre_z", np.float64),
+        ("radius", np.float64),  # of a ball about the centre
+        ("first_vertex", np.int64),  # a hull's corners, which are relative to the centre
+        ("end_vertex", np.int64),
+        ("concave", np.int64),  # whether Coal may well find room inside the solid
+    ]
+)
+
+
+class SolidTable:
+    """Gathers rows of SOLID, and the vertices that they refer to."""
+
+    def __init__(self) -> None:
+        self._rows: list[tuple[float, ...]] = []
+        self._vertices = [np.empty((0, 3))]
+        self._vertex_count = 0
+
+    def copy(self) -> "SolidTable":
+        other = SolidTable()
+        other._rows, other._vertices = self._rows.copy(), self._vertices.copy()
+        other._vertex_count = self._vertex_count
+        return other
+
+    def add(self, shape: Shape) -> None:
+        match shape:
+            case Box((x, y, z)):
+                self._add_primitive(BOX, x / 2, y / 2, z / 2, (x * x + y * y + z * z) ** 0.5 / 2)
+            case Cylinder(radius, height):
+                self._add_primitive(CYLINDER, radius, radius, height / 2, (radius**2 + height**2 / 4) ** 0.5)
+            case Sphere(radius):
+                self._add_primitive(SPHERE, radius, radius, radius, radius)
+            case Mesh():
+                self.add_hull(shape.hull.vertices, concave=True)
+
+    def add_hull(self, corners: Array, *, concave: bool) -> None:
+        centre = (corners.min(axis=0) + corners.max(axis=0)) / 2
+        corners = corners - centre
+        span = self._vertex_count, self._vertex_count + len(corners)
+        radius = np.linalg.norm(corners, axis=1).max()
+        self._rows.append((HULL, *np.abs(corners).max(axis=0), *centre, radius, *span, concave))
+        self._vertices.append(corners)
+        self._vertex_count += len(corners)
+
+    def arrays(self) -> tuple[np.ndarray, Array]:
+        return np.array(self._rows, dtype=SOLID), np.concatenate(self._vertices)
+
+    def _add_primitive(self, kind: int, x: float, y: float, z: float, radius: float) -> None:
+        self._rows.append((kind, x, y, z, 0.0, 0.0, 0.0, radius, 0, 0, False))
+
+
+def coal_geometry(shape: Shape, *, convex: bool) -> coal.CollisionGeometry:
+    """The shape for Coal. A mesh is its triangles, or with `convex` the solid inside its hull."""
+    match shape:
+        case Box(size):
+            return coal.Box(*map(float, size))
+        case Cylinder(radius, height):
+            return coal.Cylinder(float(radius), float(height))
+        case Sphere(radius):
+            return coal.Sphere(float(radius))
+    mesh = shape.hull if convex else shape
+    model = coal.BVHModelOBBRSS()
+    model.beginModel(len(mesh.triangles), len(mesh.vertices))
+    model.addVertices(np.asarray(mesh.vertices, dtype=float))
+    model.addTriangles(np.asarray(mesh.triangles, dtype=np.int64))
+    model.endModel()
+    if convex:
+        model.buildConvexHull(True, "Qt")
+        return model.convex
+    return model

@@ -1,0 +1,148 @@
+"""Collision checks in one scene. The filter only ever skips work: Coal alone says that something collides."""
+
+from collections.abc import Sequence
+
+import coal
+import numpy as np
+
+from coast_core.geometry.backend import SELF, Arrangement, Clearance
+from coast_core.geometry.embedded.arm import Arm
+from coast_core.geometry.embedded.solids import coal_geometry
+from coast_core.geometry.embedded.sweep import (
+    ABSENT,
+    FIXED,
+    FRAME,
+    HELD,
+    MOVABLE,
+    PART,
+    ROLE,
+    Indices,
+    find_suspects,
+)
+from coast_core.geometry.pose import Array
+from coast_core.geometry.scene import Body
+
+_NO_PAIRS = np.empty((0, 2), np.int64)
+_UNPLACED = np.eye(4)
+
+
+class EmbeddedWorld:
+    """A table with a row for each part of the robot and then for each object, set to one arrangement."""
+
+    def __init__(self, arm: Arm, bodies: Sequence[Body]) -> None:
+        self._arm = arm
+        self._first_body = first = len(arm.frames)
+        self._bodies = dict(enumerate(bodies, start=first))
+        self._rows = {body.name: row for row, body in self._bodies.items()}
+        table = arm.table.copy()
+        for body in bodies:
+            table.add(body.shape)
+        self._solids, self._vertices = table.arrays()
+        self._poses = np.array(
+            [_UNPLACED] * first + [_UNPLACED if b.movable else b.pose.matrix for b in bodies]
+        )
+        self._bare_roles = np.zeros((len(self._solids), 2), np.int64)
+        self._bare_roles[:, ROLE] = [PART] * first + [ABSENT if body.movable else FIXED for body in bodies]
+        self._bare_roles[:first, FRAME] = arm.frames
+        self._roles, self._own_pairs = self._bare_roles, arm.pairs
+        self._pairs_holding: dict[int, Indices] = {}
+        self._geometries: dict[tuple[int, bool], coal.CollisionGeometry] = {}
+        self._arrangement: Arrangement | None = None
+        self._request = coal.CollisionRequest()
+        self._request.enable_contact = False
+
+    def first_collision(self, states: Array, arrangement: Arrangement, clearance: Clearance) -> int | None:
+        states = self._prepare(states, arrangement)
+        hit = self._next_hit(states, 0, self._roles, self._own_pairs, arrangement, clearance)
+        return None if hit is None else hit[0]
+
+    def colliding(self, states: Array, arrangement: Arrangement, clearance: Clearance) -> frozenset[str]:
+        states = self._prepare(states, arrangement)
+        roles, own_pairs = self._roles.copy(), self._own_pairs
+        names, start = [], 0
+        while hit := self._next_hit(states, start, roles, own_pairs, arrangement, clearance):
+            start, row = hit
+            if roles[row, ROLE] in (PART, HELD):
+                names.append(SELF)
+                own_pairs = _NO_PAIRS
+            else:
+                names.append(self._bodies[row].name)
+                roles[row, ROLE] = ABSENT
+        return frozenset(names)
+
+    def transit(
+        self, start: Array, goal: Array, arrangement: Arrangement, clearance: Clearance, seconds: float
+    ) -> Array | None:
+        """None: this backend has no motion planner of its own."""
+        return None
+
+    def _prepare(self, states: Array, arrangement: Arrangement) -> Array:
+        if arrangement is not self._arrangement:
+            self._arrange(arrangement)
+        states = np.ascontiguousarray(states, dtype=np.float64)
+        if states.shape[1:] != (len(self._arm.origins) - 1,):  # compiled code checks no bounds
+            raise ValueError(f"states need a column for each joint, but have the shape {states.shape}")
+        return states
+
+    def _arrange(self, arrangement: Arrangement) -> None:
+        self._arrangement = None
+        self._roles, self._own_pairs = self._bare_roles.copy(), self._arm.pairs
+        self._poses[: self._first_body] = self._arm.mounted_poses(arrangement.width)
+        if arrangement.poses:
+            rows = np.array([self._rows[name] for name in arrangement.poses])
+            self._poses[rows] = np.array(list(arrangement.poses.values()))
+            self._roles[rows, ROLE] = MOVABLE
+        if arrangement.held is not None:
+            row = self._rows[arrangement.held]
+            self._poses[row] = self._arm.origins[-1] @ arrangement.grip
+            self._roles[row] = HELD, len(self._arm.origins) - 1
+            if row not in self._pairs_holding:
+                more = np.array([(part, row) for part in self._arm.clear_of_held], np.int64).reshape(-1, 2)
+                self._pairs_holding[row] = np.concatenate([self._arm.pairs, more])
+            self._own_pairs = self._pairs_holding[row]
+        self._arrangement = arrangement
+
+    def _next_hit(
+        self,
+        states: Array,
+        start: int,
+        roles: Indices,
+        own_pairs: Indices,
+        arrangement: Arrangement,
+        clearance: Clearance,
+    ) -> tuple[int, int] | None:
+        """The first colliding state from `start` on, and the row of something that is hit there."""
+        while start < len(states):
+            suspects, start = find_suspects(
+                states,
+                start,
+                self._arm.origins,
+                self._solids,
+                self._vertices,
+                self._poses,
+                roles,
+                own_pairs,
+                float(clearance.arm),
+                float(clearance.held),
+            )
+            for state, a, b in sorted(suspects.tolist()):
+                if state >= start:  # other pairs have not been followed this far
+                    break
+                self._arm.move(states[state], arrangement.width)
+                self._request.security_margin = clearance.held if roles[a, ROLE] == HELD else clearance.arm
+                one, other = self._placed(a, arrangement), self._placed(b, arrangement)
+                if coal.collide(*one, *other, self._request, coal.CollisionResult()):
+                    return state, b
+        return None
+
+    def _placed(self, row: int, arrangement: Arrangement) -> tuple[coal.CollisionGeometry, coal.Transform3s]:
+        if row < self._first_body:
+            geometry, pose = self._arm.geometries[row], self._arm.part_pose(row)
+        else:
+            body = self._bodies[row]
+            held = body.name == arrangement.held
+            if (row, held) not in self._geometries:
+                self._geometries[row, held] = coal_geometry(body.shape, convex=held)
+            geometry = self._geometries[row, held]
+            pose = self._arm.tcp_pose() @ arrangement.grip if held else self._poses[row]
+        return geometry, coal.Transform3s(pose[:3, :3], pose[:3, 3])
