@@ -1,0 +1,50 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+# The requirement files name every package, so nothing is resolved. That also keeps out lark-parser,
+# which would overwrite lark.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
+
+export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
+
+.PHONY: demo test lint setup lock clean
+.NOTPARALLEL:
+
+demo: setup
+	$(BIN)/coast demo
+
+test: lint
+	$(BIN)/python -m pytest
+
+lint: setup $(VENV)/test.stamp
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+# Builds coast_msgs when its files have changed, and otherwise does nothing.
+setup: $(VENV)/project.stamp
+	@$(BIN)/python -m coast_ros.interfaces
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "Python 3.11 or newer is needed: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
+
+$(VENV)/%.stamp: requirements/%.txt $(VENV)/pyvenv.cfg
+	$(INSTALL) --requirement $<
+	@touch $@
+
+$(VENV)/project.stamp: setup.py $(VENV)/run.stamp
+	$(INSTALL) --no-build-isolation --editable .
+	@touch $@
+
+# Pins what setup.py asks for. Needs uv; add UPGRADE=--upgrade to move to newer releases.
+LOCK := uv pip compile setup.py --quiet --no-header --no-annotate --no-emit-package lark-parser $(UPGRADE) \
+	--python-version 3.11 --python-platform x86_64-manylinux_2_34
+lock:
+	$(LOCK) --output-file requirements/run.txt
+	$(LOCK) --extra panda --extra bench --extra test --constraint requirements/run.txt \
+		--output-file requirements/test.txt
+
+clean:
+	rm -rf $(VENV) build dist out *.egg-info
