@@ -1,0 +1,47 @@
+"""Options that several subcommands share."""
+
+import argparse
+from pathlib import Path
+
+from coast_core.limits import MAX_TIMEOUT
+
+_LARGEST_SEED = 2**32 - 1
+
+
+def add_request_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scene", metavar="SCENE", type=Path, help="a scene file, in YAML or JSON")
+    parser.add_argument("--goal", metavar="G", help="a PDDL goal, in place of the scene's")
+    add_seed_option(parser)
+    parser.add_argument("--timeout", metavar="S", type=_seconds, default=20.0, help="seconds (default: 20)")
+    parser.add_argument("--out", metavar="PLAN.json", type=Path, help="write the plan, whatever its status")
+
+
+def add_seed_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", metavar="N", type=_seed, default=0, help="the random seed (default: 0)")
+
+
+def add_robot_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--robot", metavar="R", help="fr3, panda or a config file (default: the scene's, or fr3)"
+    )
+    parser.add_argument(
+        "--backend",
+        choices=("embedded", "moveit"),
+        default="embedded",
+        help="what does kinematics and collision checks (default: embedded)",
+    )
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < (seconds := float(text)) <= MAX_TIMEOUT:
+            return seconds
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected seconds above 0 and up to {MAX_TIMEOUT:g}, found '{text}'")
+
+
+def _seed(text: str) -> int:
+    if text.isdecimal() and int(text) <= _LARGEST_SEED:
+        return int(text)
+    raise argparse.ArgumentTypeError(f"expected a whole number from 0 to {_LARGEST_SEED}, found '{text}'")
