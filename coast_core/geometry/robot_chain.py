@@ -67,7 +67,7 @@ def links_from(urdf: Element, link: str) -> list[str]:
 
 
 def read_chain(urdf: Element, base_frame: str, tcp_frame: str) -> Chain:
-    """The arm is the revolute joints from the base to the TCP; the fingers are the prismatic ones after it."""
+    """The arm is the revolute joints from the base to the TCP, and the fingers the prismatic ones."""
     joints = _joints_to(urdf)
     roots = [name for link in urdf.findall("link") if (name := link.get("name", "")) not in joints]
     links = links_from(urdf, roots[0]) if len(roots) == 1 else []

@@ -17,7 +17,9 @@ _KEYS = {
     "": "name urdf srdf xacro_arguments install base_frame group hand tcp_frame tcp_position ready",
     "hardware": "lower upper velocity acceleration jerk braking_gain braking_offset",
     "planning": "joint_margin velocity_scale acceleration jerk",
+    "moveit": "kinematics joint_limits pipelines",
 }
+_SECTIONS = [name for name in _KEYS if name]
 
 
 def robot_names() -> tuple[str, ...]:
@@ -74,22 +76,25 @@ def read_config(robot: str | Path) -> RobotConfig:
         path = Path(robot).expanduser()
     else:
         raise InputError(f"{unknown_name('robot', robot, robot_names())} (or give a config file's path)")
-    try:
-        document = yaml.safe_load(read_text(path))
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not YAML: {error}") from None
-    values = _section(path, "", document)
-    for name in ("hardware", "planning"):
+    values = _section(path, "", read_yaml(path))
+    for name in _SECTIONS:
         section = _section(path, name, values.pop(name, None) or {})
         values |= {f"{name}.{key}": value for key, value in section.items()}
     return RobotConfig(path, values)
+
+
+def read_yaml(path: Path) -> Any:
+    try:
+        return yaml.safe_load(read_text(path))
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not YAML: {error}") from None
 
 
 def _section(path: Path, name: str, section: object) -> dict[str, Any]:
     place = f"{path}, in '{name}'" if name else str(path)
     if not isinstance(section, dict):
         raise InputError(f"{place}: expected keys with values")
-    known = _KEYS[name].split() + ([] if name else ["hardware", "planning"])
+    known = _KEYS[name].split() + ([] if name else _SECTIONS)
     for key in section:
         if key not in known:
             raise InputError(f"{place}: {unknown_name('key', str(key), known)}")

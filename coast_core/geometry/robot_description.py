@@ -26,7 +26,7 @@ def complete_urdf(config: RobotConfig, text: str | None) -> Element:
     """The URDF, from `text` or else the config's file, with file:// meshes and a TCP link."""
     urdf, folder = _document(config, "urdf", text)
     for mesh in urdf.iter("mesh"):
-        mesh.set("filename", f"file://{_locate(config, mesh.get('filename', ''), folder)}")
+        mesh.set("filename", f"file://{locate(config, mesh.get('filename', ''), folder)}")
     links = [link.get("name", "") for link in urdf.findall("link")]
     tcp = config.text("tcp_frame")
     add_tcp = tcp not in links and "tcp_position" in config.values
@@ -55,7 +55,7 @@ def _document(config: RobotConfig, key: str, text: str | None) -> tuple[Element,
     """The XML's root, and the folder that its relative paths start from."""
     folder, source = config.path.parent, f"the given {key.upper()}"
     if text is None:
-        path = _locate(config, config.text(key), folder)
+        path = locate(config, config.text(key), folder)
         folder, source, text = path.parent, str(path), read_text(path)
         if "<xacro:" in text:
             text = _expand(config, path)
@@ -81,7 +81,8 @@ def _expand(config: RobotConfig, path: Path) -> str:
         raise InputError(f"xacro cannot expand {path}: {error}") from None
 
 
-def _locate(config: RobotConfig, address: str, folder: Path) -> Path:
+def locate(config: RobotConfig, address: str, folder: Path) -> Path:
+    """The file that a package:// or file:// URL, or a path from `folder`, stands for."""
     if not address.startswith("package://"):
         return (folder / address.removeprefix("file://")).absolute()
     package, _, rest = address.removeprefix("package://").partition("/")

@@ -48,7 +48,7 @@ def levers_of(chain: Chain, outlines: Mapping[str, Array], max_width: float) -> 
 def _swept_profiles(chain: Chain, outlines: Mapping[str, Array], max_width: float) -> list[Array]:
     """For each joint, a polygon of (radius, height) about its axis that encloses all that it can move.
 
-    From the hand back to the base, each joint sweeps a solid of revolution, which the joint before it carries.
+    From the hand back to the base, each joint sweeps a solid of revolution that the one before carries.
     """
     profiles = []
     carried = np.empty((0, 3))

@@ -103,3 +103,10 @@ def _shape(element: Element) -> Box | Cylinder | Sphere | MeshFile:
         case "sphere":
             return Sphere(radius)
     raise InputError(f"the URDF has a <{element.tag}>; only boxes, cylinders, spheres and meshes are known")
+
+
+def stl_bytes(mesh: Mesh) -> bytes:
+    """The mesh as a binary STL file, without normals."""
+    records = np.zeros(len(mesh.triangles), _STL_TRIANGLE)
+    records["corners"] = mesh.vertices[mesh.triangles]
+    return bytes(_STL_HEADER - 4) + len(records).to_bytes(4, "little") + records.tobytes()

@@ -1,6 +1,6 @@
 """The compiled filter: it follows a path and lists the pairs of solids that it cannot prove to be apart.
 
-States go in chunks. Boxes around all that each solid sweeps in a chunk discard most pairs. A pair that is left
+States go in chunks. Boxes around what each solid sweeps in a chunk discard most pairs. A pair that is left
 gets a proof at one state, which also covers the next states until the two may have used up their gap.
 """
 
@@ -211,7 +211,7 @@ def _first_unproved(
     count: int,
     needed: float,
 ) -> int:
-    """The first state from `state` on at which solids a and b may be closer than `needed`, or else `count`."""
+    """The first state from `state` on at which a and b may be closer than `needed`, or else `count`."""
     one, other = solids[a], solids[b]
     mount_a, mount_b = _centred(one, read_frame(poses, a)), _centred(other, read_frame(poses, b))
     lever_a, lever_b = length(mount_a[3]) + one["radius"], length(mount_b[3]) + other["radius"]

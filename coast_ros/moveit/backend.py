@@ -1,0 +1,100 @@
+"""The MoveIt backend."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from moveit.core.robot_state import RobotState
+
+from coast_core.errors import CoastError, InputError
+from coast_core.geometry.pose import Array, inverse
+from coast_core.geometry.robot import Robot
+from coast_core.geometry.scene import Body
+from coast_ros.moveit.collision_objects import matrix_to_ros
+from coast_ros.moveit.parameters import KDL, KINEMATICS, OMPL, solver_parameters
+from coast_ros.moveit.scenes import BlankScenes
+from coast_ros.moveit.session import start_session
+from coast_ros.moveit.surroundings import Surroundings
+from coast_ros.moveit.transits import Transits, request_parameters
+from coast_ros.moveit.world import MoveItWorld
+
+_ONE_ATTEMPT = (
+    1e-6  # seconds; KDL always finishes its descent from the seed, and only then restarts at random
+)
+_CONFIGURED_TIME = 0.0
+_POSITION_TOLERANCE, _ROTATION_TOLERANCE = 1e-4, 1e-3
+
+
+class MoveItBackend:
+    """Implements `Backend` on moveit_py. Worlds include the `surroundings` of the time they were made."""
+
+    name = "moveit"
+
+    def __init__(self, robot: Robot, configuration: Mapping[str, Any], pipeline: str) -> None:
+        self.robot = robot
+        self.plans_transits = bool(pipeline)
+        self.surroundings = Surroundings()
+        pipeline = pipeline or OMPL  # MoveIt does not start without one
+        solvers = solver_parameters(robot, configuration, pipeline)
+        session = start_session(robot, solvers | request_parameters(pipeline), pipeline)
+        model = session.moveit.get_robot_model()
+        # An unknown group would segfault, and another order of joints would go unnoticed.
+        known = model.has_joint_model_group(robot.group)
+        joints = tuple(model.get_joint_model_group(robot.group).active_joint_model_names) if known else ()
+        if joints != robot.joint_names:
+            raise InputError(
+                f"the SRDF's group '{robot.group}' must have the joints {', '.join(robot.joint_names)}, "
+                f"but has {', '.join(joints) or 'none'}"
+            )
+        self._blanks = BlankScenes(session)
+        self._transits = Transits(session.moveit, robot) if self.plans_transits else None
+        self._state = RobotState(model)
+        self._state.set_to_default_values()
+        self._state.update()
+        self._base = self._state.get_global_link_transform(robot.base_frame)
+        self._to_base = inverse(self._base)
+        self._lower, self._upper = robot.lower + robot.joint_margin, robot.upper - robot.joint_margin
+        plugin = solvers[f"{KINEMATICS}.{robot.group}.kinematics_solver"]
+        self._ik_seconds = _ONE_ATTEMPT if plugin == KDL else _CONFIGURED_TIME
+        if self.solve_ik(self.tcp_pose(robot.ready)[None], robot.ready) is None:
+            raise CoastError(
+                f"MoveIt's kinematics plugin '{plugin}' cannot solve the ready pose of group '{robot.group}'. "
+                "Check that it is installed, and that the group is a chain"
+            )
+
+    def tcp_pose(self, joints: Array) -> Array:
+        self._state.set_joint_group_active_positions(self.robot.group, self._joint_vector(joints))
+        self._state.update()
+        return self._to_base @ self._state.get_global_link_transform(self.robot.tcp_frame)
+
+    def solve_ik(self, targets: Array, seed: Array) -> Array | None:
+        targets, joints = np.asarray(targets, dtype=np.float64), self._joint_vector(seed)
+        if targets.shape[1:] != (4, 4):
+            raise ValueError(f"targets must be n x 4 x 4, but have the shape {targets.shape}")
+        robot, state = self.robot, self._state
+        if not np.all(np.linalg.norm(targets[:, :3, 3] - robot.shoulder, axis=1) <= robot.reach):
+            return None  # a plugin would spend its whole time on this
+        found = np.empty((len(targets), len(joints)))
+        for row, target in enumerate(targets):
+            state.set_joint_group_active_positions(robot.group, joints.clip(self._lower, self._upper))
+            state.update()
+            goal = matrix_to_ros(self._base @ target)
+            if not state.set_from_ik(robot.group, goal, robot.tcp_frame, self._ik_seconds):
+                return None
+            found[row] = joints = state.get_joint_group_positions(robot.group).clip(self._lower, self._upper)
+            error = self.tcp_pose(joints) - target  # plugins have tolerances of their own
+            if (
+                np.linalg.norm(error[:3, 3]) > _POSITION_TOLERANCE
+                or np.linalg.norm(error[:3, :3]) > _ROTATION_TOLERANCE
+            ):
+                return None
+        return found
+
+    def world(self, bodies: Sequence[Body]) -> MoveItWorld:
+        return MoveItWorld(self.robot, self._blanks, self._transits, self.surroundings, bodies)
+
+    def _joint_vector(self, joints: Array) -> Array:
+        joints = np.ascontiguousarray(joints, dtype=np.float64)
+        if joints.shape != self._lower.shape:  # MoveIt would read past the end
+            raise ValueError(f"expected {len(self._lower)} joint positions, but got the shape {joints.shape}")
+        return joints

@@ -1,0 +1,91 @@
+"""Starting moveit_py so that it neither disturbs a running MoveIt nor crashes this process."""
+
+import ctypes
+import json
+import signal
+import threading
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+from xml.etree import ElementTree
+
+from moveit.planning import MoveItPy
+
+from coast_core.errors import CoastError
+from coast_core.geometry.robot import Robot
+from coast_core.geometry.robot_links import MeshFile, link_shapes, stl_bytes
+from coast_ros.moveit.hulls import outward_hull, padding_factor, with_bulkheads
+from coast_ros.moveit.parameters import SRDF, URDF, tidy_srdf
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+@dataclass(frozen=True)
+class Session:
+    """`padding_factors` has, for each solid link, the padding that gives one metre of clearance."""
+
+    moveit: MoveItPy
+    padding_factors: Mapping[str, float]
+
+
+def start_session(robot: Robot, solvers: Mapping[str, Any], pipeline: str) -> Session:
+    """Start MoveIt in a hidden namespace, where what it publishes cannot replace anyone's planning scene."""
+    with TemporaryDirectory(prefix="coast_moveit_") as folder:
+        urdf, factors = _planning_urdf(robot, Path(folder))
+        parameters = {
+            **solvers,
+            URDF: urdf,
+            SRDF: tidy_srdf(robot),
+            "planning_pipelines.pipeline_names": [pipeline],
+            "use_sim_time": False,  # with it MoveIt aborts, and nothing here depends on the time
+        }
+        # MoveItPy's `config_dict` would leave its file behind. JSON is YAML without the aliases that ROS rejects.
+        file = Path(folder, "parameters.yaml")
+        file.write_text(json.dumps({"/**": {"ros__parameters": parameters}}, ensure_ascii=False), "utf-8")
+        return Session(_start(file), factors)
+
+
+def _start(parameters: Path) -> MoveItPy:
+    handlers = {number: signal.getsignal(number) for number in _SIGNALS}
+    try:
+        moveit = MoveItPy(
+            node_name="coast_moveit",
+            name_space=f"/_coast_{uuid.uuid4().hex[:12]}",
+            launch_params_filepaths=[str(parameters)],
+            provide_planning_service=False,
+        )
+    except RuntimeError as error:
+        raise CoastError(f"MoveIt did not start: {error}") from error
+    finally:
+        if threading.current_thread() is threading.main_thread():
+            for number, handler in handlers.items():  # rclcpp's own would shut MoveIt down under us
+                if handler is not None:
+                    signal.signal(number, handler)
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(moveit))  # destroying it segfaults, even at exit
+    return moveit
+
+
+def _planning_urdf(robot: Robot, folder: Path) -> tuple[str, dict[str, float]]:
+    """The URDF with solid hulls for collision meshes and limits that keep the margin, and padding factors."""
+    urdf = ElementTree.fromstring(robot.urdf)
+    shapes = link_shapes(urdf, "collision")
+    factors = dict.fromkeys((part.link for part in shapes), 1.0)
+    for number, (part, element) in enumerate(
+        zip(shapes, urdf.findall("link/collision/geometry/*"), strict=True)
+    ):
+        if isinstance(part.shape, MeshFile):
+            hull = outward_hull(part.shape.load())
+            factors[part.link] = max(factors[part.link], padding_factor(hull))
+            path = folder / f"{number}.stl"
+            path.write_bytes(stl_bytes(with_bulkheads(hull)))
+            element.attrib = {"filename": f"file://{path}"}
+    ranges = zip(robot.lower + robot.joint_margin, robot.upper - robot.joint_margin, strict=True)
+    limits = dict(zip(robot.joint_names, ranges, strict=True))
+    for joint in urdf.findall("joint"):
+        if (name := joint.get("name")) in limits:
+            for limit in joint.findall("limit"):
+                limit.attrib.update(lower=str(limits[name][0]), upper=str(limits[name][1]))
+    return ElementTree.tostring(urdf, encoding="unicode"), factors

@@ -1,0 +1,122 @@
+"""Reading a snapshot of MoveIt's planning scene into a request's scene."""
+
+import copy
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from xml.etree import ElementTree
+
+from geometry_msgs.msg import Point, Pose
+from moveit_msgs import msg
+
+from coast_core.errors import InputError, unknown_name
+from coast_core.geometry import pose
+from coast_core.geometry.pose import Array, inverse
+from coast_core.geometry.robot import Robot
+from coast_core.geometry.robot_links import chain_of
+from coast_core.geometry.scene import Body, Held, Scene
+from coast_ros.moveit.collision_objects import OURS, matrix_from_ros, matrix_to_ros, shape_of
+from coast_ros.moveit.surroundings import Rules, Surroundings
+
+
+@dataclass(frozen=True)
+class Merged:
+    """`borrowed` names the objects of `scene` that belong to MoveIt."""
+
+    scene: Scene
+    borrowed: tuple[str, ...]
+    surroundings: Surroundings
+
+
+def merge(robot: Robot, scene: Scene, snapshot: msg.PlanningScene, movable: Collection[str]) -> Merged:
+    """Add MoveIt's objects to the scene. One that the scene has itself takes precedence."""
+    own = {body.name for body in scene.objects}
+    standing = snapshot.world.collision_objects
+    attached = snapshot.robot_state.attached_collision_objects
+    _check_movable(movable, own, [*standing, *(entry.object for entry in attached)])
+
+    def is_new(entry: msg.CollisionObject) -> bool:
+        # What we reported of an earlier scene's own objects must not haunt a scene that has dropped them.
+        return entry.id not in own and (entry.type.db != OURS or entry.id in movable)
+
+    bodies, world, equipment, held = [], msg.PlanningSceneWorld(), [], scene.held
+    for entry in filter(is_new, standing):
+        place = _frame_pose(robot, snapshot, entry.header.frame_id) @ matrix_from_ros(entry.pose)
+        if entry.planes:
+            world.collision_objects.append(copy.copy(entry))
+            world.collision_objects[-1].header.frame_id = robot.base_frame
+            world.collision_objects[-1].pose = matrix_to_ros(place)
+        else:
+            bodies.append(_body(entry, place, entry.id in movable, snapshot))
+    for attachment in (attachment for attachment in attached if is_new(attachment.object)):
+        if attachment.object.id not in movable:
+            equipment.append(attachment)
+            continue
+        if held is not None:
+            raise InputError(f"the hand cannot hold both '{held.name}' and '{attachment.object.id}'")
+        bodies.append(_body(attachment.object, _grip(robot, attachment), True, snapshot))
+        held = Held(bodies[-1].name, bodies[-1].pose)
+    if (octomap := snapshot.world.octomap).octomap.data:
+        world.octomap.header.frame_id, world.octomap.octomap = robot.base_frame, octomap.octomap
+        frame = _frame_pose(robot, snapshot, octomap.header.frame_id)
+        world.octomap.origin = matrix_to_ros(frame @ matrix_from_ros(octomap.origin))
+
+    borrowed = [body.name for body in bodies]
+    if scene.held:  # an earlier plan may have picked it from MoveIt's scene, to which it goes back
+        borrowed += [
+            e.object.id for e in attached if e.object.id == scene.held.name and e.object.type.db != OURS
+        ]
+    rules = Rules(snapshot.allowed_collision_matrix, snapshot.link_padding, snapshot.link_scale)
+    scene = replace(scene, objects=(*scene.objects, *bodies), held=held)
+    return Merged(scene, tuple(borrowed), Surroundings(rules, world, equipment))
+
+
+def _check_movable(movable: Collection[str], own: set[str], entries: list[msg.CollisionObject]) -> None:
+    known = {entry.id: entry for entry in entries}
+    for name in movable:
+        if name not in known and name not in own:
+            raise InputError(f"`movable` names an {unknown_name('MoveIt object', name, known)}")
+        if name in known and known[name].planes:
+            raise InputError(
+                f"'{name}' in MoveIt's planning scene has an endless plane, so it cannot be movable"
+            )
+
+
+def _body(entry: msg.CollisionObject, place: Array, movable: bool, snapshot: msg.PlanningScene) -> Body:
+    shape, centre = shape_of(entry)
+    colors = (known.color for known in snapshot.object_colors if known.id == entry.id)
+    color = next(
+        ((c.r, c.g, c.b, c.a) for c in colors if 0 <= min(c.r, c.g, c.b) <= max(c.r, c.g, c.b, c.a) <= 1),
+        None,
+    )
+    return Body(entry.id, shape, pose.Pose.from_matrix(place @ centre), movable, color=color)
+
+
+def _grip(robot: Robot, attachment: msg.AttachedCollisionObject) -> Array:
+    """An attached object's pose in the TCP frame."""
+    mounts = chain_of(robot).mounts
+    tcp, link = mounts[robot.tcp_frame], mounts.get(attachment.link_name)
+    if link is None or link.frame != tcp.frame or link.slide.any():
+        raise InputError(
+            f"'{attachment.object.id}' cannot be movable: MoveIt has it attached to '{attachment.link_name}', "
+            "which is not the hand"
+        )
+    return inverse(tcp.offset) @ link.offset @ matrix_from_ros(attachment.object.pose)
+
+
+def _frame_pose(robot: Robot, snapshot: msg.PlanningScene, frame: str) -> Array:
+    """Where MoveIt's planning frame is in the base frame: it is a link, or the SRDF's virtual joint hangs on it."""
+    mounts = chain_of(robot).mounts
+    if frame in mounts and mounts[frame].frame == 0:
+        return mounts[frame].offset
+    floating = snapshot.robot_state.multi_dof_joint_state
+    for joint in ElementTree.fromstring(robot.srdf).findall("virtual_joint"):
+        if joint.get("parent_frame") == frame and (root := mounts.get(joint.get("child_link", ""))):
+            moves = dict(zip(floating.joint_names, floating.transforms, strict=True))
+            if (move := moves.get(joint.get("name"))) is None:
+                return root.offset
+            position = Point(x=move.translation.x, y=move.translation.y, z=move.translation.z)
+            return root.offset @ inverse(matrix_from_ros(Pose(position=position, orientation=move.rotation)))
+    raise InputError(
+        f"MoveIt's planning scene is in the frame '{frame}', which the model of robot '{robot.name}' lacks; "
+        "launch the planner with the same robot_description and robot_description_semantic as move_group"
+    )

@@ -1,0 +1,24 @@
+"""What MoveIt's live planning scene adds to collision checks, besides bodies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from moveit_msgs import msg
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How the live planning scene wants links checked. An empty matrix stands for the SRDF's."""
+
+    allowed: msg.AllowedCollisionMatrix = field(default_factory=msg.AllowedCollisionMatrix)
+    padding: Sequence[msg.LinkPadding] = ()
+    scale: Sequence[msg.LinkScale] = ()
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """`world` has the planes and the octomap, and `attached` the things that are fixed to the robot."""
+
+    rules: Rules = field(default_factory=Rules)
+    world: msg.PlanningSceneWorld = field(default_factory=msg.PlanningSceneWorld)
+    attached: Sequence[msg.AttachedCollisionObject] = ()

@@ -1,0 +1,218 @@
+"""Collision checks in private copies of MoveIt's planning scene."""
+
+import copy
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from moveit.core.collision_detection import CollisionRequest, CollisionResult
+from moveit.core.planning_scene import PlanningScene
+from moveit.core.robot_state import RobotState
+from moveit_msgs.msg import PlanningSceneWorld
+
+from coast_core.errors import CoastError, InputError
+from coast_core.geometry.backend import SELF, Arrangement, Clearance
+from coast_core.geometry.pose import Array, transform
+from coast_core.geometry.robot import Robot
+from coast_core.geometry.robot_links import chain_of
+from coast_core.geometry.scene import Body
+from coast_core.geometry.shapes import Shape
+from coast_ros.moveit.collision_objects import in_hand, moved, placed
+from coast_ros.moveit.hulls import grown
+from coast_ros.moveit.scenes import BlankScenes
+from coast_ros.moveit.surroundings import Surroundings
+from coast_ros.moveit.transits import Transits
+
+OCTOMAP = "<octomap>"  # MoveIt's id for it
+_WHOLE_ROBOT = ""  # as a group; the arm's own would leave out the fingers
+_TRANSIT_ROOM = 0.005  # metres; a pipeline checks coarsely, and its path must pass a fine check afterwards
+_AWAY = transform(
+    np.eye(3), (0, 0, 1e4)
+)  # for absent objects; removing one would drop its allowed collisions
+_MOST_STATES = 1000
+
+
+@dataclass
+class _Stage:
+    """A scene with padded links, and the poses at which it has the movable objects."""
+
+    scene: PlanningScene
+    poses: dict[str, Array] = field(default_factory=dict)
+    arrangement: Arrangement | None = None
+
+
+class MoveItWorld:
+    """Arm clearances pad the links, and held clearances grow or shrink the held object."""
+
+    def __init__(
+        self,
+        robot: Robot,
+        blanks: BlankScenes,
+        transits: Transits | None,
+        surroundings: Surroundings,
+        bodies: Sequence[Body],
+    ) -> None:
+        self._robot, self._blanks, self._transits, self._surroundings = robot, blanks, transits, surroundings
+        self._bodies = {body.name: body for body in bodies}
+        mounts = chain_of(robot).mounts
+        self._links = list(mounts)
+        self._mounted_links = [link for link, mount in mounts.items() if mount.frame == 0]
+        self._attached = [entry.object.id for entry in surroundings.attached]
+        # Bodies keep their names, which the allowed-collision matrix may use, unless MoveIt has those in use.
+        others = [OCTOMAP, *(entry.id for entry in surroundings.world.collision_objects)]
+        taken = {*self._links, *self._attached, *others}
+        self._ids = {name: f"<body> {name}" if name in taken else name for name in self._bodies}
+        self._names = {other: other for other in others} | {key: name for name, key in self._ids.items()}
+        fixed = [
+            placed(self._ids[b.name], b.shape, robot.base_frame, b.pose.matrix)
+            for b in bodies
+            if not b.movable
+        ]
+        self._fixed = PlanningSceneWorld(
+            collision_objects=[*surroundings.world.collision_objects, *fixed],
+            octomap=surroundings.world.octomap,
+        )
+        self._stages: dict[float, _Stage] = {}
+        self._held_shapes: dict[tuple[str, float], Shape] = {}
+        self._states: dict[tuple[str, bytes, float], RobotState] = {}
+        self._bare_state = self._equipped_state()
+
+    def first_collision(self, states: Array, arrangement: Arrangement, clearance: Clearance) -> int | None:
+        collides, state = (
+            self._scene(arrangement, clearance).is_state_colliding,
+            self._state(arrangement, clearance),
+        )
+        for index, joints in enumerate(self._checked(states)):
+            self._move(state, joints)
+            if collides(state, _WHOLE_ROBOT):
+                return index
+        return None
+
+    def colliding(self, states: Array, arrangement: Arrangement, clearance: Clearance) -> frozenset[str]:
+        """moveit_py cannot list contacts, so this allows one thing after another until a state is free."""
+        scene, state = copy.copy(self._scene(arrangement, clearance)), self._state(arrangement, clearance)
+        parts = [*self._links, *self._attached]
+        if arrangement.held is not None:
+            parts.append(self._ids[arrangement.held])
+        names = set()
+        for joints in self._checked(states):
+            self._move(state, joints)
+            while scene.is_state_colliding(state, _WHOLE_ROBOT):
+                result = CollisionResult()  # a used one stays true
+                scene.check_self_collision(CollisionRequest(), result, state)
+                culprits = parts if result.collision else [self._culprit(scene, state, parts, arrangement)]
+                names.add(SELF if result.collision else self._names[culprits[0]])
+                _allow(scene, culprits, parts)
+        return frozenset(names)
+
+    def transit(
+        self, start: Array, goal: Array, arrangement: Arrangement, clearance: Clearance, seconds: float
+    ) -> Array | None:
+        if self._transits is None:
+            return None
+        ends = self._checked(np.array([start, goal]))
+        roomy = replace(clearance, arm=clearance.arm + _TRANSIT_ROOM, held=clearance.held + _TRANSIT_ROOM)
+        if self.first_collision(ends, arrangement, roomy) is None:
+            clearance = roomy
+        scene, state = self._scene(arrangement, clearance), self._state(arrangement, clearance)
+        return self._transits.plan(copy.copy(scene), copy.copy(state), start, goal, seconds)
+
+    def _checked(self, states: Array) -> Array:
+        states = np.ascontiguousarray(states, dtype=np.float64)
+        if states.shape[1:] != self._robot.ready.shape:  # MoveIt would read past the end
+            raise ValueError(f"states need a column for each joint, but have the shape {states.shape}")
+        return states
+
+    def _move(self, state: RobotState, joints: Array) -> None:
+        state.set_joint_group_active_positions(self._robot.group, joints)
+        state.update()  # or checks would see the posture before
+
+    def _culprit(
+        self, scene: PlanningScene, state: RobotState, parts: list[str], arrangement: Arrangement
+    ) -> str:
+        """The id of one object that is hit. Those near the hand come first, as they are the likeliest."""
+        hand = np.linalg.solve(
+            state.get_global_link_transform(self._robot.base_frame),
+            state.get_global_link_transform(self._robot.tcp_frame)[:, 3],
+        )[:3]
+        poses = {name: body.pose.matrix for name, body in self._bodies.items() if not body.movable}
+        poses |= {name: pose for name, pose in arrangement.poses.items() if name != arrangement.held}
+        distances = np.linalg.norm(np.array(list(poses.values())).reshape(-1, 4, 4)[:, :3, 3] - hand, axis=1)
+        nearest = [self._ids[name] for _, name in sorted(zip(distances, poses, strict=True))]
+        probe = copy.copy(scene)
+        for suspect in (*nearest, *(entry.id for entry in self._surroundings.world.collision_objects)):
+            _allow(probe, [suspect], parts)
+            if not probe.is_state_colliding(state, _WHOLE_ROBOT):
+                return suspect
+        return OCTOMAP
+
+    def _scene(self, arrangement: Arrangement, clearance: Clearance) -> PlanningScene:
+        padding = max(float(clearance.arm), 0.0)
+        if padding not in self._stages:
+            scene = self._blanks.make(self._surroundings.rules, padding)
+            scene.process_planning_scene_world(self._fixed)
+            _allow(
+                scene, [OCTOMAP, *(entry.id for entry in self._fixed.collision_objects)], self._mounted_links
+            )
+            self._stages[padding] = _Stage(scene)
+        stage = self._stages[padding]
+        if stage.arrangement is not arrangement:
+            self._rearrange(stage, arrangement)
+        return stage.scene
+
+    def _rearrange(self, stage: _Stage, arrangement: Arrangement) -> None:
+        """Send only what differs: each message costs as much as several checks."""
+        frame, stage.arrangement = self._robot.base_frame, None
+        wanted = {name: pose for name, pose in arrangement.poses.items() if name != arrangement.held}
+        for name, old in stage.poses.items():
+            if name not in wanted and old is not _AWAY:
+                wanted[name] = _AWAY
+        for name, pose in wanted.items():
+            if (old := stage.poses.get(name)) is None:
+                stage.scene.apply_collision_object(
+                    placed(self._ids[name], self._bodies[name].shape, frame, pose)
+                )
+            elif old is not pose and old.tobytes() != pose.tobytes():
+                stage.scene.apply_collision_object(moved(self._ids[name], frame, pose))
+            stage.poses[name] = pose
+        stage.arrangement = arrangement
+
+    def _state(self, arrangement: Arrangement, clearance: Clearance) -> RobotState:
+        """A state with the fingers set and the held object attached; a fresh one would hold nothing."""
+        state = self._bare_state
+        if arrangement.held is not None and arrangement.grip is not None:
+            key = arrangement.held, arrangement.grip.tobytes(), clearance.held
+            if key not in self._states:
+                if len(self._states) >= _MOST_STATES:
+                    self._states.clear()
+                self._states[key] = self._holding(arrangement.held, arrangement.grip, clearance.held)
+            state = self._states[key]
+        state.joint_positions = dict.fromkeys(self._robot.gripper.finger_joints, arrangement.width / 2)
+        return state
+
+    def _equipped_state(self) -> RobotState:
+        self._workbench = self._blanks.make(self._surroundings.rules, 0.0)
+        for entry in self._surroundings.attached:
+            if not self._workbench.process_attached_collision_object(entry):
+                raise InputError(
+                    f"'{entry.object.id}' in MoveIt's planning scene is attached to '{entry.link_name}', "
+                    f"which robot '{self._robot.name}' does not have"
+                )
+        return copy.copy(self._workbench.current_state)
+
+    def _holding(self, name: str, grip: Array, margin: float) -> RobotState:
+        if (name, margin) not in self._held_shapes:
+            self._held_shapes[name, margin] = grown(self._bodies[name].shape, margin)
+        tcp = self._robot.tcp_frame
+        held = placed(self._ids[name], self._held_shapes[name, margin], tcp, grip)
+        self._workbench.current_state = self._bare_state
+        if not self._workbench.process_attached_collision_object(in_hand(self._robot, tcp, held)):
+            raise CoastError(f"MoveIt cannot attach '{name}' to the hand")
+        return copy.copy(self._workbench.current_state)
+
+
+def _allow(scene: PlanningScene, ids: Iterable[str], parts: Sequence[str]) -> None:
+    set_entry = scene.allowed_collision_matrix.set_entry
+    for one in ids:
+        for part in parts:
+            set_entry(one, part, True)
