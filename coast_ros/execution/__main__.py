@@ -1,0 +1,5 @@
+import sys
+
+from coast_ros.execution.node import main
+
+sys.exit(main())

@@ -1,0 +1,121 @@
+"""Commands with deadlines, whose outcome is checked against the joint states."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+from rclpy.node import Node
+
+from coast_core.geometry.pose import Array
+from coast_core.geometry.robot import Robot
+from coast_core.plan import Move
+from coast_ros.execution.checks import joint_gap
+from coast_ros.execution.driver import Driver, Watch
+from coast_ros.execution.errors import Fault, Refusal
+from coast_ros.execution.measured_state import MeasuredState, seconds_now
+from coast_ros.execution.settings import Settings
+from coast_ros.waiting import until
+
+_STALE_POLLS = 3  # if it was this process that stalled, fresh states are about to be read
+_REST_SECONDS = 0.1
+_REST_RADIANS = 1e-3
+
+
+class Arm:
+    def __init__(self, node: Node, robot: Robot, driver: Driver, settings: Settings) -> None:
+        self.robot = robot
+        self.state = MeasuredState(node, robot)
+        self._node = node
+        self._driver = driver
+        self._settings = settings
+
+    async def check_ready(self, needs_gripper: bool, watch: Watch) -> None:
+        """Refuse unless the servers are there and a new joint state comes. Discovery may take a moment."""
+        began = seconds_now(self._node)
+
+        def problem() -> str | None:
+            watch()
+            return (
+                self._driver.missing(needs_gripper)
+                or self._staleness()
+                or (None if self.state.newer_than(began) else "the joint states are stale: no new ones come")
+            )
+
+        await until(self._node, lambda: problem() is None, self._settings.deadline_margin)
+        if found := problem():
+            raise Refusal(found)
+
+    def joint_gap(self, joints: Array) -> str | None:
+        return joint_gap(self.robot, self.state.joints, joints, self._settings.joint_tolerance)
+
+    def width_gap(self, width: float) -> str | None:
+        measured = self.state.width
+        if abs(measured - width) <= self._settings.width_tolerance:
+            return None
+        return f"the fingers are {measured * 1000:.0f} mm apart, not {width * 1000:.0f}"
+
+    async def follow(self, move: Move, watch: Watch, on_time: Callable[[float], None]) -> None:
+        """`on_time` is told how many seconds of the move should have passed."""
+        seconds, began = float(move.times[-1]), seconds_now(self._node)
+
+        def follow_time() -> None:
+            watch()
+            on_time(min(max(seconds_now(self._node) - began, 0.0) * self._driver.speed, seconds))
+
+        await self._driver.follow(move, self._guard(follow_time, "the move", seconds))
+        if gap := await self._settle(lambda: self.joint_gap(move.positions[-1]), watch):
+            raise Fault(f"the arm did not arrive: {gap}")
+
+    async def set_fingers(self, width: float, *, gripping: bool) -> None:
+        """No cancel cuts this short: after half a grasp nobody could say what the hand holds."""
+        seconds = self.robot.gripper.max_width / self._settings.gripper_speed
+        command = self._driver.grasp if gripping else self._driver.open
+        await command(width, self._guard(lambda: None, "the gripper's motion", seconds))
+        if gap := await self._settle(lambda: self.width_gap(width), lambda: None):
+            raise Fault(gap)
+
+    async def come_to_rest(self) -> None:
+        """Wait after a stop, so that the next request plans from where the arm stays."""
+        end = time.monotonic() + self._settings.deadline_margin
+        while time.monotonic() < end and not self._staleness():
+            before = self.state.joints
+            await until(self._node, lambda: False, _REST_SECONDS)
+            if np.abs(self.state.joints - before).max() < _REST_RADIANS:
+                return
+
+    async def _settle(self, gap: Callable[[], str | None], watch: Watch) -> str | None:
+        """What is still wrong once the joint states have had time to catch up."""
+        began, guard = seconds_now(self._node), self._guard(watch, "", math.inf)
+
+        def settled() -> bool:
+            guard()
+            late = seconds_now(self._node) > began + self._settings.deadline_margin
+            return self.state.newer_than(began) and (late or gap() is None)
+
+        await until(self._node, settled, math.inf)
+        return gap()
+
+    def _guard(self, watch: Watch, what: str, planned_seconds: float) -> Watch:
+        """Add a deadline and a check of the joint states to a watch."""
+        settings = self._settings
+        allowed = planned_seconds / self._driver.speed * settings.deadline_factor + settings.deadline_margin
+        began, stale_polls = seconds_now(self._node), 0
+
+        def guard() -> None:
+            nonlocal stale_polls
+            watch()
+            stale = self._staleness()
+            stale_polls = stale_polls + 1 if stale else 0
+            if stale_polls > _STALE_POLLS:
+                raise Fault(f"contact with the arm is lost, as {stale}")
+            elapsed = seconds_now(self._node) - began
+            if elapsed < 0:
+                raise Fault("the clock has jumped back")
+            if elapsed > allowed:
+                raise Fault(f"{what} did not end within its deadline of {allowed:.1f} s")
+
+        return guard
+
+    def _staleness(self) -> str | None:
+        return self.state.staleness(self._settings.joint_state_timeout)

@@ -1,0 +1,157 @@
+"""What must hold before a plan may start. Nothing here needs ROS."""
+
+from collections.abc import Collection
+from itertools import product
+
+import numpy as np
+
+from coast_core.geometry.pose import Array, Pose, apply
+from coast_core.geometry.robot import Robot
+from coast_core.geometry.scene import Body, Region, Scene
+from coast_core.geometry.shapes import bounds
+from coast_core.geometry.trajectory import Curve
+from coast_core.plan import Grasp, Move, Open, Plan, Release, Status
+from coast_ros.execution.errors import Refusal
+
+_ROUNDING = 1e-4  # rad, rad/s or metres that a plan may have lost on its way through a file
+_MOST_LIMIT_SHARE = 1.01
+
+
+def check_plan(plan: Plan, robot: Robot) -> Scene:
+    """Refuse a plan that this robot could never run, wherever it stands. Returns the plan's scene."""
+    if plan.status is not Status.SOLVED:
+        raise Refusal(f"the plan's status is '{plan.status}', not 'solved'")
+    if plan.robot != robot.name:
+        raise Refusal(f"the plan is for the robot '{plan.robot}', but this is '{robot.name}'")
+    if plan.scene is None:
+        raise Refusal("the plan does not hold the scene that it was made for")
+    movable = {body.name for body in plan.scene.objects if body.movable}
+    held = plan.scene.held.name if plan.scene.held else None
+    joints = None if plan.scene.start is None else np.array(plan.scene.start)
+    if joints is not None and len(joints) != len(robot.joint_names):
+        raise Refusal(f"the plan's start has {len(joints)} values for {len(robot.joint_names)} joints")
+    for number, step in enumerate(plan.steps, 1):
+        try:
+            for segment in step.segments:
+                if isinstance(segment, Move):
+                    _check_form(segment, robot, joints)
+                    _check_limits(segment, robot)
+                    joints = segment.positions[-1]
+                else:
+                    held = _check_fingers(segment, robot, movable, held)
+        except Refusal as refusal:
+            raise Refusal(f"step {number} {refusal}") from None
+    return plan.scene
+
+
+def _check_form(move: Move, robot: Robot, joints: Array | None) -> None:
+    if move.joint_names != robot.joint_names:
+        raise Refusal(
+            f"moves {', '.join(move.joint_names)}, but the arm's joints are {', '.join(robot.joint_names)}"
+        )
+    tables = (move.positions, move.velocities, move.accelerations)
+    if len(move.times) < 2 or any(
+        table.shape != (len(move.times), len(move.joint_names)) for table in tables
+    ):
+        raise Refusal("needs two or more points, each with every position, velocity and acceleration")
+    if not all(np.isfinite(values).all() for values in (move.times, *tables)):
+        raise Refusal("holds a number that is not finite")
+    if move.times[0] != 0 or (np.diff(move.times) <= 0).any():
+        raise Refusal("has times that do not rise from 0")
+    if np.abs(move.velocities[[0, -1]]).max() > _ROUNDING:
+        raise Refusal("has a move that does not start and end at rest")
+    if joints is not None and np.abs(move.positions[0] - joints).max() > _ROUNDING:
+        raise Refusal("has a move that does not start where the plan has left the arm")
+
+
+def _check_limits(move: Move, robot: Robot) -> None:
+    curve = Curve(move)
+    positions = curve.on_grid()
+    excess = np.maximum(robot.lower - positions, positions - robot.upper)
+    row, joint = np.unravel_index(excess.argmax(), excess.shape)
+    if excess[row, joint] > _ROUNDING:
+        raise Refusal(
+            f"takes {robot.joint_names[joint]} to {positions[row, joint]:.3f} rad, outside its limits "
+            f"{robot.lower[joint]:.3f} to {robot.upper[joint]:.3f}"
+        )
+    shares = curve.limit_shares(robot, robot.hardware_limits)
+    for quantity, share in zip(("velocity", "acceleration", "jerk"), shares, strict=True):
+        if not share.max() <= _MOST_LIMIT_SHARE:
+            raise Refusal(
+                f"needs {share.max():.0%} of the {quantity} limit of {robot.joint_names[share.argmax()]}"
+            )
+
+
+def _check_fingers(
+    segment: Open | Grasp | Release, robot: Robot, movable: Collection[str], held: str | None
+) -> str | None:
+    """Returns what is held after the segment."""
+    if not 0 <= segment.width <= robot.gripper.max_width + _ROUNDING:
+        raise Refusal(f"sets the fingers to {segment.width:g} m, outside 0 to {robot.gripper.max_width:g}")
+    if isinstance(segment, Release):
+        if segment.object != held:
+            raise Refusal(f"releases '{segment.object}', which is not in the hand by then")
+        return None
+    if held is not None:
+        raise Refusal(f"needs an empty hand, but it holds '{held}' by then")
+    if isinstance(segment, Open):
+        return None
+    if segment.object not in movable:
+        raise Refusal(f"grasps '{segment.object}', which is not a movable object of the plan's scene")
+    return segment.object
+
+
+def joint_gap(robot: Robot, measured: Array, planned: Array, tolerance: float) -> str | None:
+    """Name the joint that is farthest from its planned position, if that is too far."""
+    joint = int(np.abs(measured - planned).argmax())
+    if abs(measured[joint] - planned[joint]) <= tolerance:
+        return None
+    return f"{robot.joint_names[joint]} is at {measured[joint]:.3f} rad, not {planned[joint]:.3f}"
+
+
+def scene_change(old: Scene, new: Scene, tolerance: float) -> str | None:
+    """The first way in which the world differs between two scenes. `tolerance` is in metres."""
+    old_held, new_held = (scene.held.name if scene.held else None for scene in (old, new))
+    if old_held != new_held:
+        return f"the hand holds {describe_held(new_held)}, not {describe_held(old_held)}"
+    before, after = _outlines(old), _outlines(new)
+    if added := after.keys() - before.keys():
+        return f"'{min(added)}' is new"
+    if removed := before.keys() - after.keys():
+        return f"'{min(removed)}' is gone"
+    for name, (kind, corners) in before.items():
+        if kind != after[name][0]:
+            return f"'{name}' is of another kind"
+        if (shift := np.linalg.norm(corners - after[name][1], axis=1).max()) > tolerance:
+            return f"'{name}' has moved or changed size by {shift * 1000:.0f} mm"
+    if facts := _facts(old) ^ _facts(new):
+        return f"the fact {min(facts)} has changed"
+    return None
+
+
+def describe_held(name: str | None) -> str:
+    return "nothing" if name is None else f"'{name}'"
+
+
+def _facts(scene: Scene) -> set[str]:
+    return {" ".join(fact.casefold().split()) for fact in scene.facts}
+
+
+def _outlines(scene: Scene) -> dict[str, tuple[object, Array]]:
+    """Each thing's kind and the corners of its bounding box; those of a held object in the TCP frame."""
+    things: tuple[Body | Region, ...] = (*scene.objects, *scene.regions)
+    held = scene.held
+    return {
+        thing.name: _outline(thing, held.grip if held and held.name == thing.name else thing.pose)
+        for thing in things
+    }
+
+
+def _outline(thing: Body | Region, pose: Pose) -> tuple[object, Array]:
+    if isinstance(thing, Body):
+        kind: object = (type(thing.shape), thing.movable)
+        low, high = bounds(thing.shape)
+    else:
+        kind, high = Region, np.array([*thing.size, 0.0]) / 2
+        low = -high
+    return kind, apply(pose.matrix, np.array(list(product(*zip(low, high, strict=True)))))

@@ -1,0 +1,51 @@
+"""Where the robot is, by its joint states."""
+
+import numpy as np
+from rclpy.node import Node
+
+from coast_core.geometry.pose import Array
+from coast_core.geometry.robot import Robot
+from coast_ros.joint_states import JointStates
+from coast_ros.names import JOINT_STATES
+
+
+def seconds_now(node: Node) -> float:
+    """The node's time, which follows `use_sim_time`."""
+    return node.get_clock().now().nanoseconds / 1e9
+
+
+class MeasuredState:
+    def __init__(self, node: Node, robot: Robot) -> None:
+        self._node = node
+        self._states = JointStates(node)
+        self._topic = node.resolve_topic_name(JOINT_STATES)
+        self._arm = robot.joint_names
+        self._finger = robot.gripper.finger_joints[:1]  # a mimicking finger is often not reported
+        self._names = self._arm + self._finger
+
+    @property
+    def complete(self) -> bool:
+        """Whether `joints` and `width` can be read."""
+        return self._states.positions(self._names) is not None
+
+    @property
+    def joints(self) -> Array:
+        return np.array(self._states.positions(self._arm))
+
+    @property
+    def width(self) -> float:
+        return 2 * np.array(self._states.positions(self._finger)).item()
+
+    def newer_than(self, time: float) -> bool:
+        """Whether every joint was reported after that time of the node's clock."""
+        return seconds_now(self._node) - self._states.age(self._names) > time
+
+    def staleness(self, timeout: float) -> str | None:
+        """Why the state cannot be trusted, if it cannot."""
+        if not self.complete:
+            unheard = [name for name in self._names if self._states.positions([name]) is None]
+            return f"{self._topic} has given no position for {', '.join(unheard)}"
+        if (age := self._states.age(self._names)) > timeout:
+            oldest = max(self._names, key=lambda name: self._states.age([name]))
+            return f"the joint states on {self._topic} are stale: the last for {oldest} is {age:.1f} s old"
+        return None
