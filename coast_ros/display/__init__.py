@@ -1,0 +1,1 @@
+"""Scenes, plans and failures as markers for RViz."""

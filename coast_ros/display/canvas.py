@@ -1,0 +1,74 @@
+"""Markers that RViz will show: each has a frame, a colour with alpha, and an id of its own."""
+
+from collections import Counter
+
+import numpy as np
+from geometry_msgs.msg import Point
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker
+
+from coast_core.geometry.pose import Array, Pose
+from coast_core.geometry.robot_links import MeshFile
+from coast_core.geometry.shapes import Box, Cylinder, Mesh, Shape, Sphere
+from coast_ros.conversions import pose_to_ros
+
+Color = tuple[float, float, float, float]
+
+OWN_MATERIALS: Color = (0.0, 0.0, 0.0, 0.0)  # RViz then leaves a mesh file's colours as they are
+_SPACE_WIDTH = 0.35  # of the letters' height
+
+
+def faded(color: Color, alpha: float) -> Color:
+    return (color[0], color[1], color[2], alpha)
+
+
+class Canvas:
+    """A layer is a marker namespace, which RViz lets the user switch off."""
+
+    def __init__(self, frame: str) -> None:
+        self.markers: list[Marker] = []
+        self._frame = frame
+        self._counts: Counter[str] = Counter()
+
+    def shape(self, layer: str, shape: Shape | MeshFile, pose: Pose, color: Color, grow: float = 0.0) -> None:
+        """`grow` adds that many metres to each size of a primitive, so that it covers a copy of itself."""
+        match shape:
+            case Box(size):
+                self._add(layer, Marker.CUBE, pose, np.add(size, grow), color)
+            case Cylinder(radius, height):
+                self._add(layer, Marker.CYLINDER, pose, np.add((2 * radius, 2 * radius, height), grow), color)
+            case Sphere(radius):
+                self._add(layer, Marker.SPHERE, pose, np.full(3, 2 * radius + grow), color)
+            case Mesh(vertices, triangles):
+                scale = 1 + grow / np.ptp(vertices, axis=0).max()
+                marker = self._add(layer, Marker.TRIANGLE_LIST, pose, np.full(3, scale), color)
+                corners = _points(vertices)
+                marker.points = [corners[index] for index in triangles.ravel().tolist()]
+            case MeshFile():
+                marker = self._add(layer, Marker.MESH_RESOURCE, pose, np.array(shape.scale), color)
+                marker.mesh_resource = shape.url
+                marker.mesh_use_embedded_materials = color == OWN_MATERIALS
+
+    def line(self, layer: str, points: Array, width: float, color: Color) -> None:
+        self._add(layer, Marker.LINE_STRIP, Pose(), np.array([width, 0.0, 0.0]), color).points = _points(
+            points
+        )
+
+    def text(self, layer: str, text: str, position: Array, height: float, color: Color) -> None:
+        scale = np.array([_SPACE_WIDTH * height, 0.0, height])  # x is the width of a space, and must not be 0
+        x, y, z = position.tolist()
+        self._add(layer, Marker.TEXT_VIEW_FACING, Pose((x, y, z)), scale, color).text = text
+
+    def _add(self, layer: str, kind: int, pose: Pose, scale: Array, color: Color) -> Marker:
+        # The stamp stays zero, so that a latched marker never falls out of tf's history.
+        marker = Marker(ns=layer, id=self._counts[layer], type=kind, pose=pose_to_ros(pose))
+        marker.header.frame_id = self._frame
+        marker.scale.x, marker.scale.y, marker.scale.z = map(float, scale)
+        marker.color = ColorRGBA(**dict(zip("rgba", map(float, color), strict=True)))
+        self._counts[layer] += 1
+        self.markers.append(marker)
+        return marker
+
+
+def _points(rows: Array) -> list[Point]:
+    return [Point(x=x, y=y, z=z) for x, y, z in rows.tolist()]

@@ -1,0 +1,49 @@
+"""A plan for MoveIt's own RViz displays. Importing this needs moveit_msgs."""
+
+import numpy as np
+from moveit_msgs.msg import DisplayTrajectory, RobotTrajectory
+from rclpy.node import Node
+
+from coast_core.geometry.robot import Robot
+from coast_core.plan import Move
+from coast_ros.conversions import move_to_ros
+from coast_ros.display.timeline import Clip, Timeline
+from coast_ros.names import LATCHED
+
+TOPIC = "display_planned_path"  # where MoveIt's displays listen
+_SECONDS_APART = 0.05  # those displays step from point to point
+
+
+class TrajectoryDisplay:
+    """Shows the arm and the fingers. It leaves out objects, as the message cannot attach one midway."""
+
+    def __init__(self, node: Node, robot: Robot) -> None:
+        self._robot = robot
+        self._publisher = node.create_publisher(DisplayTrajectory, TOPIC, LATCHED)
+
+    def show(self, timeline: Timeline) -> None:
+        parts = [
+            RobotTrajectory(joint_trajectory=move_to_ros(self._sampled(clip))) for clip in timeline.clips
+        ]
+        message = DisplayTrajectory(trajectory=parts)  # an empty model_id suits any model
+        start = message.trajectory_start.joint_state
+        start.name, start.position = (
+            parts[0].joint_trajectory.joint_names,
+            parts[0].joint_trajectory.points[0].positions,
+        )
+        self._publisher.publish(message)
+
+    def _sampled(self, clip: Clip) -> Move:
+        fingers = self._robot.gripper.finger_joints
+        times = np.linspace(0, clip.seconds, int(clip.seconds / _SECONDS_APART) + 2)
+        positions = np.array(
+            [[*moment.joints, *[moment.width / 2] * len(fingers)] for moment in map(clip.at, times)]
+        )
+        velocities = np.gradient(positions, times, axis=0)
+        return Move(
+            self._robot.joint_names + fingers,
+            times,
+            positions,
+            velocities,
+            np.gradient(velocities, times, axis=0),
+        )

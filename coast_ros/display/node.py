@@ -1,0 +1,147 @@
+"""The display node. It only listens, and is a process of its own so that drawing delays nothing."""
+
+import time
+from importlib.util import find_spec
+from typing import Any
+
+from action_msgs.msg import GoalStatus, GoalStatusArray
+from rclpy.node import Node
+from rclpy.qos import qos_profile_action_status_default
+from visualization_msgs.msg import Marker, MarkerArray
+
+from coast_core.errors import InputError
+from coast_core.geometry.robot_loader import load_robot
+from coast_msgs import msg
+from coast_msgs.action import Execute
+from coast_ros.conversions import plan_from_ros
+from coast_ros.current_scene import CurrentScene
+from coast_ros.display.picture import Picture
+from coast_ros.execution.measured_state import MeasuredState
+from coast_ros.frames import Frames
+from coast_ros.names import EXECUTE, LAST_PLAN, LATCHED, MARKERS
+from coast_ros.parameters import declare
+from coast_ros.running import run_node
+from coast_ros.waiting import STEADY
+
+_FRAME_SECONDS = 0.04
+_SILENCE_SECONDS = 5.0  # without feedback, after which the executor is taken to have died
+_ENDED = (GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_CANCELED, GoalStatus.STATUS_ABORTED)
+
+
+class DisplayNode(Node):
+    """Two publishers share the topic: one latches the whole picture, the other sends only what moves."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("coast_display", **options)
+        robot = load_robot(declare(self, "robot", "fr3", "fr3, panda or the path of a robot's config file."))
+        self._previews = declare(self, "preview", True, "Play each plan in a loop until it is executed.")
+        self._picture = Picture(robot)
+        self._state = MeasuredState(self, robot)
+        self._scene = CurrentScene(self, Frames(self, robot.base_frame), self._take_scene)
+        self._whole = self.create_publisher(MarkerArray, MARKERS, LATCHED)
+        self._moving = self.create_publisher(MarkerArray, MARKERS, LATCHED)
+        self._trajectories = None
+        if find_spec("moveit_msgs"):
+            from coast_ros.display.moveit_trajectory import TrajectoryDisplay
+
+            self._trajectories = TrajectoryDisplay(self, robot)
+        self._outdated = True
+        self._watchers = 0
+        self._with_arm = False
+        self._live: tuple[object, list[Marker]] = (None, [])
+        self._preview_began = 0.0
+        self._running: Any = None  # the latest feedback of the goal that is being executed
+        self._running_at = 0.0
+        self._ended: dict[bytes, int] = {}
+        self.create_subscription(msg.Plan, LAST_PLAN, self._take_plan, LATCHED)
+        self.create_subscription(
+            Execute.Impl.FeedbackMessage, f"{EXECUTE}/_action/feedback", self._take_feedback, 10
+        )
+        self.create_subscription(
+            GoalStatusArray,
+            f"{EXECUTE}/_action/status",
+            self._take_statuses,
+            qos_profile_action_status_default,
+        )
+        self.create_timer(_FRAME_SECONDS, self._publish, clock=STEADY)
+
+    def _take_scene(self) -> None:
+        try:
+            self._picture.scene = self._scene.get() or self._picture.scene
+        except InputError as error:
+            self.get_logger().warning(str(error))
+        self._outdated = True
+
+    def _take_plan(self, message: msg.Plan) -> None:
+        self._outdated, self._preview_began = True, time.monotonic()
+        try:
+            self._picture.show_plan(plan_from_ros(message))
+        except InputError as error:
+            self.get_logger().warning(f"cannot show the plan: {error}")
+        # A plan and the start of its execution can come in either order.
+        if self._running is not None and time.monotonic() < self._running_at + _SILENCE_SECONDS:
+            self._show_running()
+        timeline = self._picture.timeline
+        if self._trajectories is not None and timeline is not None and timeline.uses_arm:
+            self._trajectories.show(timeline)
+
+    def _take_feedback(self, message: Any) -> None:
+        before, self._running, self._running_at = self._running, message, time.monotonic()
+        if before is None or (before.goal_id, before.feedback.step) != (
+            message.goal_id,
+            message.feedback.step,
+        ):
+            self._show_running()
+
+    def _take_statuses(self, message: GoalStatusArray) -> None:
+        self._ended = {
+            bytes(goal.goal_info.goal_id.uuid): goal.status
+            for goal in message.status_list
+            if goal.status in _ENDED
+        }
+        if self._running is not None:
+            self._show_running()
+
+    def _show_running(self) -> None:
+        feedback, status = self._running.feedback, self._ended.get(bytes(self._running.goal_id.uuid))
+        step = f"step {feedback.step + 1} of {feedback.step_count}: {feedback.description}"
+        if status == GoalStatus.STATUS_SUCCEEDED:
+            self._picture.show_execution(feedback.step_count, "done")
+        elif status is not None:
+            self._picture.show_execution(feedback.step, f"stopped in {step}", alarm=True)
+        else:
+            self._picture.show_execution(feedback.step, step)
+        self._outdated, self._running = True, self._running if status is None else None
+
+    def _publish(self) -> None:
+        watchers = self._whole.get_subscription_count()
+        # RViz's own robot display shows the arm wherever there is a robot_state_publisher.
+        with_arm = not self.count_publishers("robot_description")
+        # A newcomer gets the two latched messages in any order, or none if it did not ask for them.
+        whole = self._outdated or watchers > self._watchers or with_arm != self._with_arm
+        self._outdated, self._watchers, self._with_arm = False, watchers, with_arm
+        if not (whole or watchers):
+            return
+        moved = self._update_live(whole)
+        preview = self._picture.preview(time.monotonic() - self._preview_began) if self._previews else []
+        moving = self._live[1] + preview
+        if whole:
+            self._whole.publish(
+                MarkerArray(markers=[Marker(action=Marker.DELETEALL), *self._picture.still(), *moving])
+            )
+        if whole or preview or (moved and moving):
+            self._moving.publish(MarkerArray(markers=moving))
+
+    def _update_live(self, anew: bool) -> bool:
+        if not self._state.complete:
+            return False
+        joints, width = self._state.joints, self._state.width
+        posture = (joints.round(4).tolist(), round(width, 4))
+        if posture == self._live[0] and not anew:
+            return False
+        self._live = posture, self._picture.live(joints, width, with_arm=self._with_arm)
+        return True
+
+
+def main() -> int:
+    return run_node(DisplayNode)
