@@ -23,6 +23,8 @@
   <exec_depend>moveit_msgs</exec_depend>
   <exec_depend>moveit_planners_ompl</exec_depend>
   <exec_depend>moveit_py</exec_depend>
+  <exec_depend>moveit_ros_move_group</exec_depend>
+  <exec_depend>parallel_gripper_controller</exec_depend>
   <exec_depend>pinocchio</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>

@@ -12,9 +12,11 @@ from coast_core.files.fields import Field
 from coast_core.files.mesh_file import load_mesh
 from coast_core.geometry.shapes import Box, Cylinder, Mesh, Shape, Sphere, bounds
 
+Color = tuple[float, float, float, float]
+
 SHAPE_KEYS = ("box", "cylinder", "sphere", "mesh")
 
-_NAMED_COLORS = {
+NAMED_COLORS = {
     "black": "#222222",
     "blue": "#3366dd",
     "brown": "#8b5a2b",
@@ -62,16 +64,22 @@ def shape_to_data(shape: Shape) -> dict[str, Any]:
             }
 
 
-def color_from_data(field: Field) -> tuple[float, float, float, float] | None:
+def color_from_data(field: Field) -> Color | None:
     if field.value is None:
         return None
     if isinstance(field.value, str):
         text = field.value.strip().lower()
-        if not re.fullmatch(r"#([0-9a-f]{2}){3,4}", text := _NAMED_COLORS.get(text, text)):
+        if not re.fullmatch(r"#([0-9a-f]{2}){3,4}", text := NAMED_COLORS.get(text, text)):
             raise field.expected("[red, green, blue], a name such as blue, or '#rrggbb' in quotes")
-        parts = tuple(byte / 255 for byte in bytes.fromhex(text[1:]))
-    else:
-        parts = field.numbers(3, 4)
+        return hex_color(text)
+    return _with_alpha(field.numbers(3, 4))
+
+
+def hex_color(text: str) -> Color:
+    return _with_alpha(tuple(byte / 255 for byte in bytes.fromhex(text.removeprefix("#"))))
+
+
+def _with_alpha(parts: tuple[float, ...]) -> Color:
     red, green, blue, alpha = (*parts, 1.0)[:4]
     return red, green, blue, alpha
 

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Sequence
 
-from coast_core.plan import FailureCount, Grasp, Move, Open, Release, Segment, Step
+from coast_core.plan import FailureCount, Grasp, Move, Open, Plan, Release, Segment, Status, Step
 
 
 def describe_step(action: str, args: Sequence[str]) -> str:
@@ -22,7 +22,22 @@ def describe_failure(failure: FailureCount) -> str:
     return f"{describe_step(failure.action, failure.args)}: {failure.reason}{culprits}{stream}, {times}"
 
 
-def motion_seconds(step: Step) -> float:
+def describe_stats(plan: Plan) -> str:
+    """Empty when planning never began."""
+    stats = plan.stats
+    if plan.status is not Status.SOLVED and not stats.iterations:
+        return ""
+    shares = f"task {stats.task_seconds:.3f}, sampling {stats.sampling_seconds:.3f}"
+    parts = [
+        f"{stats.seconds:.3f} s of planning ({shares})",
+        f"{stats.iterations} iteration{'' if stats.iterations == 1 else 's'}",
+    ]
+    if seconds := sum(map(_motion_seconds, plan.steps)):
+        parts.append(f"{seconds:.1f} s of motion")
+    return f"{', '.join(parts)}; {plan.robot}, {plan.backend} backend, seed {plan.seed}"
+
+
+def _motion_seconds(step: Step) -> float:
     return sum(float(segment.times[-1]) for segment in step.segments if isinstance(segment, Move))
 
 

@@ -1,6 +1,6 @@
 """Plans and progress as people read them in a terminal."""
 
-from coast_core.files.wording import describe_failure, describe_segments, describe_step, motion_seconds
+from coast_core.files.wording import describe_failure, describe_segments, describe_stats, describe_step
 from coast_core.plan import Plan, Progress, Status
 
 _EXIT_STATUS = {Status.SOLVED: 0, Status.UNSOLVABLE: 1, Status.TIMEOUT: 1, Status.INVALID: 2}
@@ -23,9 +23,7 @@ def format_plan(plan: Plan) -> str:
         lines += [f"  {describe_failure(failure)}" for failure in commonest[:_MOST_FAILURES]]
         if len(commonest) > _MOST_FAILURES:
             lines.append(f"  and {len(commonest) - _MOST_FAILURES} other kinds of failure")
-    if plan.status is Status.SOLVED or plan.stats.iterations:
-        lines.append(_format_stats(plan))
-    return "\n".join(lines)
+    return "\n".join(filter(None, [*lines, describe_stats(plan)]))
 
 
 def format_progress(progress: Progress) -> str:
@@ -37,15 +35,3 @@ def format_progress(progress: Progress) -> str:
         "learnt": progress.constraint,
     }
     return "\n".join(lines + [f"  {label:9}{text}" for label, text in details.items() if text])
-
-
-def _format_stats(plan: Plan) -> str:
-    stats = plan.stats
-    shares = f"task {stats.task_seconds:.3f}, sampling {stats.sampling_seconds:.3f}"
-    parts = [
-        f"{stats.seconds:.3f} s of planning ({shares})",
-        f"{stats.iterations} iteration{'' if stats.iterations == 1 else 's'}",
-    ]
-    if seconds := sum(map(motion_seconds, plan.steps)):
-        parts.append(f"{seconds:.1f} s of motion")
-    return f"{', '.join(parts)}; {plan.robot}, {plan.backend} backend, seed {plan.seed}"
