@@ -1,6 +1,7 @@
 """Picks the subcommand and imports only its module, so that `coast plan` starts quickly and without ROS."""
 
 import argparse
+import io
 import os
 import sys
 import traceback
@@ -24,6 +25,8 @@ _NEED_ROS = ("serve", "call", "demo")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # an object's name may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = _run(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()

@@ -10,10 +10,14 @@ _LARGEST_SEED = 2**32 - 1
 
 def add_request_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scene", metavar="SCENE", type=Path, help="a scene file, in YAML or JSON")
-    parser.add_argument("--goal", metavar="G", help="a PDDL goal, in place of the scene's")
+    add_goal_option(parser)
     add_seed_option(parser)
     parser.add_argument("--timeout", metavar="S", type=_seconds, default=20.0, help="seconds (default: 20)")
     parser.add_argument("--out", metavar="PLAN.json", type=Path, help="write the plan, whatever its status")
+
+
+def add_goal_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--goal", metavar="G", help="a PDDL goal, in place of the scene's")
 
 
 def add_seed_option(parser: argparse.ArgumentParser) -> None:

@@ -1,0 +1,42 @@
+"""`coast check`: validate a scene file or a domain folder without planning."""
+
+import argparse
+from pathlib import Path
+
+from coast_core.errors import InputError
+from coast_core.geometry.scene import Scene
+from coast_ros.cli.local import open_backend, requested_scene
+from coast_ros.cli.main import INVALID_INPUT
+from coast_ros.cli.options import add_goal_option, add_robot_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "path", metavar="SCENE_OR_DOMAIN", type=Path, help="a scene file or a domain's folder"
+    )
+    add_goal_option(parser)
+    add_robot_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    try:
+        print(f"valid: {_check(args)}")
+    except InputError as error:
+        print(f"invalid: {error}")
+        return INVALID_INPUT
+    return 0
+
+
+def _check(args: argparse.Namespace) -> str:
+    path = args.path.parent if args.path.suffix.lower() == ".pddl" and args.path.is_file() else args.path
+    backend, scene = open_backend(args, Scene() if path.is_dir() else requested_scene(path, args.goal))
+    from coast_core.planner import Planner  # only now, so that a bad file is refused at once
+
+    with Planner(backend=backend) as planner:
+        if path.is_dir():
+            planner.prepare(path.absolute())
+            return f"the domain in {path}"
+        planner.check(scene)
+    movable = sum(body.movable for body in scene.objects)
+    counts = f"objects: {len(scene.objects)}, movable: {movable}, regions: {len(scene.regions)}"
+    return f"{path} ({counts}; domain {Path(scene.domain).name}, robot {scene.robot})"
