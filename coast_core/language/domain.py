@@ -1,0 +1,88 @@
+"""A symbolic PDDL domain, checked for names that it uses and does not declare."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from coast_core.errors import InputError, unknown_name
+from coast_core.language.formula import (
+    EQUALS,
+    ROOT_TYPE,
+    Atom,
+    Effect,
+    Formula,
+    Variables,
+    atoms_in,
+    atoms_in_effect,
+    is_variable,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Action:
+    name: str
+    parameters: Variables
+    precondition: Formula
+    effects: tuple[Effect, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Derivation:
+    """The predicate holds of `parameters` where `condition` does."""
+
+    predicate: str
+    parameters: Variables
+    condition: Formula
+
+
+@dataclass(frozen=True, eq=False)
+class TaskDomain:
+    name: str
+    parents: Mapping[str, str]  # type to its supertype
+    constants: Mapping[str, str]  # object to its type
+    predicates: Mapping[str, Variables]
+    actions: Mapping[str, Action]
+    derivations: tuple[Derivation, ...] = ()
+
+    @cached_property
+    def derived_predicates(self) -> frozenset[str]:
+        return frozenset(derivation.predicate for derivation in self.derivations)
+
+    @cached_property
+    def changed_predicates(self) -> frozenset[str]:
+        return frozenset(
+            effect.atom.predicate for action in self.actions.values() for effect in action.effects
+        )
+
+    def with_supertypes(self, types: Iterable[str]) -> frozenset[str]:
+        found = {ROOT_TYPE}
+        for name in types:
+            while name not in found:
+                found.add(name)
+                name = self.parents.get(name, ROOT_TYPE)
+        return frozenset(found)
+
+    def check(self, source: str) -> None:
+        for action in self.actions.values():
+            place, scope = f"{source}, action '{action.name}'", frozenset(action.parameters)
+            self.check_atoms(atoms_in(action.precondition, scope), place)
+            for effect in action.effects:
+                self.check_atoms(atoms_in_effect(effect, scope), place)
+                if effect.atom.predicate in self.derived_predicates | {EQUALS}:
+                    raise InputError(
+                        f"{place}: no effect may change '{effect.atom.predicate}', which is derived"
+                    )
+        for derivation in self.derivations:
+            place = f"{source}, derived predicate '{derivation.predicate}'"
+            self.check_atoms(atoms_in(derivation.condition, frozenset(derivation.parameters)), place)
+
+    def check_atoms(self, atoms: Iterable[tuple[Atom, frozenset[str]]], place: str) -> None:
+        for atom, scope in atoms:
+            if atom.predicate != EQUALS and atom.predicate not in self.predicates:
+                raise InputError(f"{place}: {unknown_name('predicate', atom.predicate, self.predicates)}")
+            arity = 2 if atom.predicate == EQUALS else len(self.predicates[atom.predicate])
+            if len(atom.terms) != arity:
+                raise InputError(f"{place}: '{atom.predicate}' takes {arity} arguments, unlike in {atom}")
+            for term in atom.terms:
+                if term not in (scope if is_variable(term) else self.constants):
+                    raise InputError(f"{place}: {term} in {atom} is not declared")

@@ -1,0 +1,110 @@
+"""Reads a request's goal and facts.
+
+Object ids need not be PDDL names, so the `pddl` library cannot read these. The text is resolved
+against the domain and the scene here, and goes no further.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from coast_core.errors import InputError, unknown_name
+from coast_core.language.domain import TaskDomain
+from coast_core.language.formula import EQUALS, ROOT_TYPE, And, Atom, Formula, Variables, is_variable, symbol
+from coast_core.language.sexpr import Form, Quoted, excerpt, quote, read
+from coast_core.language.syntax import read_condition
+from coast_core.limits import MAX_FORMULA_LENGTH
+
+_ANY_PAIR = {"?a": frozenset([ROOT_TYPE]), "?b": frozenset([ROOT_TYPE])}
+_MOST_WORDS_JOINED = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Vocabulary:
+    """A domain with a problem's objects. Both mappings are keyed by the objects' symbols."""
+
+    domain: TaskDomain
+    names: Mapping[str, str]  # as the user gave them
+    types: Mapping[str, frozenset[str]]  # supertypes included
+
+    def read_goal(self, text: str) -> Formula:
+        """Several formulas in a row are all required."""
+        top = self._read(text, "goal")
+        if not top:
+            raise InputError("the goal is empty; give one such as (on red tray)")
+        if isinstance(top[0], str):
+            raise top.error(
+                f"a goal stands in parentheses, such as (on red tray); found '{excerpt(top)[1:-1]}'"
+            )
+        parts = [top.form(item, "each part of the goal") for item in top]
+        if not all(parts):
+            raise top.error("() says nothing; give a goal such as (on red tray)")
+        return And(tuple(read_condition(part, {}, self._atom) for part in parts))
+
+    def read_facts(self, texts: Sequence[str]) -> list[Atom]:
+        atoms = []
+        for text in texts:
+            top = self._read(text, "facts")
+            for item in top:
+                atom = self._atom(top.form(item, "each fact"), {})
+                if atom.predicate == EQUALS or atom.predicate in self.domain.derived_predicates:
+                    raise top.error(f"'{atom.predicate}' is derived, so it cannot be given as a fact")
+                atoms.append(atom)
+        return atoms
+
+    def write(self, head: str, symbols: Sequence[str]) -> str:
+        """An atom or an action, with the users' names, as `read_facts` reads it."""
+        return f"({' '.join([head, *(quote(self.names[term]) for term in symbols)])})"
+
+    @staticmethod
+    def _read(text: str, source: str) -> Form:
+        if len(text) > MAX_FORMULA_LENGTH:
+            raise InputError(
+                f"{source}: the text is longer than the limit of {MAX_FORMULA_LENGTH} characters"
+            )
+        return read(text.lstrip("\ufeff"), source)
+
+    def _atom(self, form: Form, scope: Variables) -> Atom:
+        predicate = form.word(0, "a predicate").lower()
+        if predicate != EQUALS and predicate not in self.domain.predicates:
+            raise form.error(unknown_name("predicate", predicate, self.domain.predicates))
+        for kind in sorted(set().union(*scope.values()) - self.domain.parents.keys()):
+            if kind not in (known := set(self.domain.parents).union([ROOT_TYPE], *self.types.values())):
+                raise form.error(unknown_name("type", kind, known))
+        wanted = list(self.domain.predicates.get(predicate, _ANY_PAIR).values())
+        words = [form.word(index, "only names") for index in range(1, len(form))]
+        if len(wanted) < len(words) <= _MOST_WORDS_JOINED:
+            readings = list(islice(self._joinings(words, len(wanted), scope), 2))
+            words = readings[0] if len(readings) == 1 else words
+        if len(words) != len(wanted):
+            raise form.error(
+                f"'{predicate}' takes {len(wanted)} argument{'s' * (len(wanted) != 1)}, and {excerpt(form)} has "
+                f"{len(words)}" + "; put a name with spaces in double quotes" * (len(words) > len(wanted))
+            )
+        return Atom(
+            predicate, tuple(self._term(*pair, form, scope) for pair in zip(words, wanted, strict=True))
+        )
+
+    def _joinings(self, words: list[str], count: int, scope: Variables) -> Iterator[list[str]]:
+        """The ways to read the words as `count` known names, for names with spaces and no quotes."""
+        if not words and not count:
+            yield []
+        for end in range(1, len(words) + 1 if count else 0):
+            name = " ".join(words[:end])
+            if symbol(name) in self.names or name.lower() in scope:
+                yield from ([name, *rest] for rest in self._joinings(words[end:], count - 1, scope))
+
+    def _term(self, word: str, types: frozenset[str], form: Form, scope: Variables) -> str:
+        if is_variable(word) and not isinstance(word, Quoted):
+            if word.lower() not in scope:
+                raise form.error(f"{word} in {excerpt(form)} is not declared by a 'forall' or an 'exists'")
+            return word.lower()
+        term = symbol(word)
+        if term not in self.names:
+            offered = (name for key, name in self.names.items() if not types.isdisjoint(self.types[key]))
+            raise form.error(f"in {excerpt(form)}, {unknown_name('object', word, offered)}")
+        if types.isdisjoint(self.types[term]):
+            raise form.error(
+                f"in {excerpt(form)}, '{self.names[term]}' is not of type {' or '.join(sorted(types))}"
+            )
+        return term

@@ -1,0 +1,145 @@
+"""Joins the three PDDL files of a domain, and refuses them where they disagree."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from coast_core.errors import InputError, unknown_name
+from coast_core.language.domain import TaskDomain
+from coast_core.language.formula import (
+    TRUE,
+    And,
+    Atom,
+    Forall,
+    Formula,
+    Or,
+    Variables,
+    atoms_in,
+    conjuncts,
+    negate,
+)
+from coast_core.language.geometric import GeometricAction
+from coast_core.language.streams import Stream
+
+
+@dataclass(frozen=True, eq=False)
+class StreamUse:
+    """A certified fact in a precondition, required for all `variables` that meet `condition`."""
+
+    stream: Stream
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    variables: Variables
+    condition: Formula
+
+
+@dataclass(frozen=True, eq=False)
+class LinkedAction:
+    """A geometric action, its precondition split into what the state must meet and the streams to sample."""
+
+    geometric: GeometricAction
+    condition: Formula
+    uses: tuple[StreamUse, ...]  # each after those whose outputs it takes
+
+
+@dataclass(frozen=True, eq=False)
+class LinkedDomain:
+    task: TaskDomain
+    streams: Mapping[str, Stream]
+    actions: Mapping[str, LinkedAction]  # an action that is missing here has no geometry
+
+    @cached_property
+    def learnt_predicates(self) -> frozenset[str]:
+        """Symbolic predicates that a :fail-effect makes true."""
+        effects = (effect for stream in self.streams.values() for effect in stream.fail_effects)
+        return frozenset(effect.atom.predicate for effect in effects if effect.adds) & set(
+            self.task.predicates
+        )
+
+
+def link(
+    task: TaskDomain, streams: Mapping[str, Stream], geometric: Mapping[str, GeometricAction]
+) -> LinkedDomain:
+    for stream in streams.values():
+        scope = frozenset(stream.inputs).union(*(pattern.terms for pattern in stream.fluents))
+        for effect in stream.fail_effects:
+            atoms = atoms_in(effect.condition, scope.union(effect.variables))
+            task.check_atoms(atoms, f"streams.pddl, :fail-effect of '{stream.name}'")
+    return LinkedDomain(
+        task, streams, {name: _link(task, streams, action) for name, action in geometric.items()}
+    )
+
+
+def _link(task: TaskDomain, streams: Mapping[str, Stream], action: GeometricAction) -> LinkedAction:
+    place = f"geometric.pddl, action '{action.name}'"
+    if action.name not in task.actions:
+        raise InputError(f"geometric.pddl: {unknown_name('action', action.name, task.actions)}")
+    expected = len(task.actions[action.name].parameters)
+    if len(action.parameters) != expected:
+        raise InputError(
+            f"{place}: it has {len(action.parameters)} parameters, and {expected} in domain.pddl"
+        )
+    parts = list(conjuncts(action.precondition))
+    condition = And(tuple(part for part in parts if not _names_stream(part, streams)))
+    waiting = [use for part in parts if _names_stream(part, streams) for use in _uses(part, streams, place)]
+    for atom, _ in atoms_in(condition):
+        if early := action.outputs.keys() & atom.terms:
+            problem = unknown_name("stream", atom.predicate, streams)
+            raise InputError(f"{place}: only a stream can use the output {min(early)}; {problem}")
+    return LinkedAction(action, condition, _in_order(waiting, action, place))
+
+
+def _names_stream(formula: Formula, streams: Mapping[str, Stream]) -> bool:
+    return any(atom.predicate in streams for atom, _ in atoms_in(formula))
+
+
+def _uses(part: Formula, streams: Mapping[str, Stream], place: str) -> Iterator[StreamUse]:
+    def walk(formula: Formula, variables: Variables, condition: Formula) -> Iterator[StreamUse]:
+        match formula:
+            case Atom(name, terms) if name in streams:
+                stream = streams[name]
+                count = len(stream.inputs)
+                if len(terms) != count + len(stream.outputs):
+                    wanted = Atom(name, (*stream.inputs, *stream.outputs))
+                    raise InputError(f"{place}: {formula} does not fit the stream, which is {wanted}")
+                yield StreamUse(stream, terms[:count], terms[count:], variables, condition)
+            case And(parts):
+                for conjunct in parts:
+                    yield from walk(conjunct, variables, condition)
+            case Forall(more, body):
+                yield from walk(body, {**variables, **more}, condition)
+            case Or(parts) if len(wanted_parts := [p for p in parts if _names_stream(p, streams)]) == 1:
+                premises = tuple(negate(p) for p in parts if p is not wanted_parts[0])
+                yield from walk(wanted_parts[0], variables, And((condition, *premises)))
+            case _:
+                raise InputError(
+                    f"{place}: streams may stand only under 'and', 'forall' and as what 'when' or 'imply' "
+                    "concludes, and not mixed there with other conditions"
+                )
+
+    return walk(part, {}, TRUE)
+
+
+def _in_order(waiting: list[StreamUse], action: GeometricAction, place: str) -> tuple[StreamUse, ...]:
+    unmade = set(action.outputs)
+    ordered = []
+    while waiting:
+        use = next((use for use in waiting if unmade.isdisjoint(use.inputs)), None)
+        if use is None:
+            missing = min(unmade.intersection(waiting[0].inputs))
+            raise InputError(
+                f"{place}: stream '{waiting[0].stream.name}' never has its inputs met: "
+                f"no stream before it outputs {missing}"
+            )
+        if use.outputs and (use.variables or use.condition != TRUE):
+            raise InputError(f"{place}: stream '{use.stream.name}' has outputs, so it cannot be conditional")
+        for output in use.outputs:
+            if output not in unmade:
+                problem = "is not among the action's :outputs, or has another stream already"
+                raise InputError(f"{place}: {output}, the output of stream '{use.stream.name}', {problem}")
+            unmade.remove(output)
+        waiting.remove(use)
+        ordered.append(use)
+    if unmade:
+        raise InputError(f"{place}: no stream in the precondition outputs {min(unmade)}")
+    return tuple(ordered)
