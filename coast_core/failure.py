@@ -1,0 +1,30 @@
+"""How streams and domains say that something cannot be done."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A stream yields this in place of a sample that it could not make.
+
+    `objects` names what is at fault, such as everything that is in the way. `detail` is a clause for the
+    user, such as "it is 0.12 m wide".
+    """
+
+    reason: str
+    objects: tuple[str, ...] = ()
+    detail: str = ""
+
+    def __post_init__(self) -> None:
+        objects = (self.objects,) if isinstance(self.objects, str) else self.objects
+        object.__setattr__(self, "objects", tuple(sorted(map(str, objects))))
+
+
+@dataclass(frozen=True)
+class Impossible:
+    """Proof that an action can never be done with these first arguments. None matches any object."""
+
+    action: str
+    args: tuple[str | None, ...]
+    stream: str
+    failure: Failure

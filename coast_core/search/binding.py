@@ -1,0 +1,198 @@
+"""Adaptive binding: finds values for all the stream objects of one stream plan.
+
+It binds the instances in order. When one fails, it goes back to whichever of the instances that could be
+at fault has been tried least, takes that one's next sample, and goes on from there. Whatever did not
+depend on the change keeps its value.
+"""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from coast_core.deadline import Deadline
+from coast_core.failure import Failure
+from coast_core.language.formula import symbol
+from coast_core.search.sampling import REPEATED, Sampler, SampleStore, Value
+from coast_core.search.stream_planning import StreamInstance, StreamObject, Term
+
+_DEFERRED_COST = 4  # of patience, for one failure of a deferred stream
+_REVISIT_PROBABILITY = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Setback:
+    """One failed attempt to bind a stream plan: its failure, and those of other tests of the same step."""
+
+    failures: tuple[tuple[StreamInstance, Failure], ...]
+
+    @property
+    def step(self) -> int:
+        return self.failures[0][0].step
+
+
+@dataclass(eq=False)
+class Attempt:
+    """`stuck_at` is the furthest instance that failed, or None once every instance is bound."""
+
+    values: dict[Term, Value]
+    setbacks: list[Setback] = field(default_factory=list)
+    stuck_at: StreamInstance | None = None
+    repeating: Counter[str] = field(
+        default_factory=Counter
+    )  # draws on which a stream gave its last value again
+
+
+class Binder:
+    """Serves one request, and starts each skeleton from the samples that the last one had chosen."""
+
+    def __init__(
+        self, store: SampleStore, known: Mapping[Term, Value], rng: np.random.Generator, deadline: Deadline
+    ) -> None:
+        self._store, self._known, self._rng, self._deadline = store, known, rng, deadline
+        self._chosen: dict[Hashable, int] = {}
+        self.attempt = Attempt({})
+
+    def bind(self, stream_plan: Sequence[StreamInstance], patience: int, revisit: bool) -> Attempt:
+        """Give up after `patience` failures that get no further. `revisit` also goes back to older samples."""
+        order = _cheap_first(stream_plan)
+        makers = {output: position for position, instance in enumerate(order) for output in instance.outputs}
+        attempt = self.attempt = Attempt(dict(self._known))
+        tries: Counter[tuple[int, int]] = Counter()
+        position, furthest, spent = 0, -1, 0
+        while position < len(order):
+            self._deadline.check()
+            instance = order[position]
+            failure = self._bind(instance)
+            if failure is None:
+                position += 1
+                continue
+            attempt.setbacks.append(
+                Setback(((instance, failure), *self._other_failed_tests(order, position)))
+            )
+            if position > furthest:
+                furthest, spent, attempt.stuck_at = position, 0, instance
+            spent += _DEFERRED_COST if instance.stream.deferred else 1
+            suspects = self._suspects(order, makers, position, failure, revisit)
+            if spent >= patience or not suspects:
+                return attempt
+            culprit = min(suspects, key=lambda at: ((tries[position, at] + 1) * suspects[at], -at))
+            tries[position, culprit] += 1
+            if culprit != position:
+                self._choose_another(order[culprit], revisit)
+            position = culprit
+        attempt.stuck_at = None
+        return attempt
+
+    def _sampler(self, instance: StreamInstance) -> tuple[Sampler, Hashable]:
+        """The instance's sampler, and the key of its choice, which outlasts changes to its fluents."""
+        value_of = self.attempt.values.__getitem__
+        inputs = tuple(map(value_of, instance.inputs))
+        fluents = tuple(
+            tuple([tuple(map(value_of, fact[1:])) for fact in facts]) for facts in instance.fluents
+        )
+        return self._store.sampler(instance.stream, instance.identity, inputs, fluents), (
+            instance.identity,
+            inputs,
+        )
+
+    def _bind(self, instance: StreamInstance) -> Failure | None:
+        sampler, key = self._sampler(instance)
+        choice = self._chosen.get(key, 0)
+        failure = None
+        while failure is None and len(sampler.samples) <= choice:
+            self._deadline.check()
+            failure = self._store.draw(sampler)
+        if not sampler.samples:
+            return failure
+        if failure is REPEATED:
+            self.attempt.repeating[instance.stream.name] += 1
+        choice = self._chosen[key] = choice % len(sampler.samples)
+        self.attempt.values.update(zip(instance.outputs, sampler.samples[choice], strict=True))
+        return None
+
+    def _choose_another(self, instance: StreamInstance, revisit: bool) -> None:
+        sampler, key = self._sampler(instance)
+        count = len(sampler.samples)
+        choice = self._chosen[key] + 1 if sampler.exhausted else count
+        if revisit and self._rng.random() < _REVISIT_PROBABILITY:
+            # Each old sample keeps a fixed chance however many follow it, so every combination comes up.
+            choice = min(int(1 / (1 - self._rng.random())) - 1, count)
+        self._chosen[key] = choice
+
+    def _other_failed_tests(
+        self, order: Sequence[StreamInstance], position: int
+    ) -> Iterable[tuple[StreamInstance, Failure]]:
+        """Run the failed test's siblings too, so that one failure shows every blocker."""
+        failed = order[position]
+        if failed.outputs or not failed.stream.fail_effects:
+            return
+        unbound = {output for later in order[position:] for output in later.outputs}
+        for instance in order[position + 1 :]:
+            is_sibling = (
+                instance.step == failed.step and instance.stream.fail_effects and not instance.outputs
+            )
+            if is_sibling and unbound.isdisjoint(_terms(instance)) and (failure := self._bind(instance)):
+                yield instance, failure
+
+    def _suspects(
+        self,
+        order: Sequence[StreamInstance],
+        makers: Mapping[StreamObject, int],
+        position: int,
+        failure: Failure,
+        revisit: bool,
+    ) -> dict[int, int]:
+        """The positions whose next sample could mend the failure, each with how rarely to try it."""
+
+        def ancestry(terms: Iterable[Term]) -> set[int]:
+            found, waiting = set(), list(terms)
+            while waiting:
+                term = waiting.pop()
+                if isinstance(term, StreamObject) and term in makers and makers[term] not in found:
+                    found.add(makers[term])
+                    waiting += order[makers[term]].inputs
+            return found
+
+        instance = order[position]
+        blamed = set(map(symbol, failure.objects))
+        blocking = [
+            term for facts in instance.fluents for fact in facts if fact[1] in blamed for term in fact[2:]
+        ]
+        near = {
+            makers[term]
+            for term in (*instance.inputs, *blocking)
+            if isinstance(term, StreamObject) and term in makers
+        }
+        weights = {at: 1 if at in near else 2 for at in ancestry((*instance.inputs, *blocking))}
+        weights[position] = 2 if near else 1
+        if revisit:  # any earlier value may matter through the fluents, if only by how it steered a sampler
+            rest = [at for at in range(position) if at not in weights and order[at].outputs]
+            if any(order[at].fluents for at in weights):
+                weights.update(dict.fromkeys(rest, 2 * len(rest)))
+        return {at: weight for at, weight in weights.items() if self._has_more(order[at], at == position)}
+
+    def _has_more(self, instance: StreamInstance, failed: bool) -> bool:
+        sampler, _ = self._sampler(instance)
+        return not sampler.exhausted or (not failed and len(sampler.samples) > 1)
+
+
+def _terms(instance: StreamInstance) -> Iterable[Term]:
+    yield from instance.inputs
+    for facts in instance.fluents:
+        for fact in facts:
+            yield from fact[1:]
+
+
+def _cheap_first(stream_plan: Sequence[StreamInstance]) -> list[StreamInstance]:
+    """Deferred instances go last, with all that needs their outputs."""
+    early, late = [], []
+    made_late: set[Term] = set()
+    for instance in stream_plan:
+        if instance.stream.deferred or not made_late.isdisjoint(_terms(instance)):
+            late.append(instance)
+            made_late.update(instance.outputs)
+        else:
+            early.append(instance)
+    return early + late

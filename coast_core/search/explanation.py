@@ -1,0 +1,134 @@
+"""Puts the search into words: what each iteration did, and why there is no plan."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from coast_core.failure import Failure
+from coast_core.language.goal import Vocabulary
+from coast_core.search.constraints import ActionConstraint, CollisionConstraint, Constraint
+from coast_core.search.facts import Fact
+from coast_core.search.loop import Iteration
+from coast_core.search.sampling import REPEATED
+from coast_core.search.skeletons import Unsolvable
+from coast_core.search.task import Call, Condition, Task
+
+_REPEATS_WORTH_NAMING = 8
+_MOST_NAMES = 6
+_REASONS = {  # with objects, and without
+    "collision": ("{} in the way", "every try collides"),
+    "no_path": ("no path was found; {} in the way", "no collision-free path was found"),
+    "no_placement": ("there is no room; {} in the way", "there is no room"),
+    "no_grasp": ("", "no grasp fits"),
+    "out_of_reach": ("", "it is out of the arm's reach"),
+}
+
+Cause = tuple[Call, str, Failure]  # the action, its stream, and how that failed
+
+
+class Record:
+    """Counts the failures of one request."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._vocabulary = vocabulary
+        self.iterations = 0
+        self._counts: Counter[Cause] = Counter()
+        self._dead_ends: Counter[Cause] = Counter()
+        self._obstructions: Counter[Cause] = Counter()
+        self._repeating: Counter[str] = Counter()
+
+    def add(self, iteration: Iteration) -> Cause | None:
+        """Returns the failure that best explains the iteration."""
+        self.iterations += 1
+        attempt, skeleton = iteration.attempt, iteration.skeleton
+        if attempt is None or skeleton is None:
+            return None
+        failures = [pair for setback in attempt.setbacks for pair in setback.failures]
+        self._counts.update((skeleton[each.step], each.stream.name, failure) for each, failure in failures)
+        self._repeating += attempt.repeating
+        if (stuck := attempt.stuck_at) is None:
+            return None
+        seen = Counter(failure for instance, failure in failures if instance is stuck)
+        # A sample that only collided got further than one with no posture; the fewest objects say the most.
+        best = min(seen, key=lambda f: (f.reason == "out_of_reach", not f.objects, len(f.objects), -seen[f]))
+        cause = (skeleton[stuck.step], stuck.stream.name, best)
+        movable = isinstance(iteration.learnt, CollisionConstraint)
+        (self._obstructions if movable else self._dead_ends)[cause] += 1
+        return cause
+
+    def rows(self) -> list[tuple[str, tuple[str, ...], str, str, tuple[str, ...], int]]:
+        """Action, arguments, stream, reason, objects and count; the most frequent first."""
+        names = self._vocabulary.names
+        merged: Counter[tuple[str, tuple[str, ...], str, str, tuple[str, ...]]] = Counter()
+        for (call, stream, failure), count in self._counts.items():
+            merged[
+                call[0], tuple(names[arg] for arg in call[1:]), stream, failure.reason, failure.objects
+            ] += count
+        return [(*key, count) for key, count in merged.most_common()]
+
+    def why_timed_out(self, seconds: float) -> str:
+        message = f"No plan within {seconds:g} s"
+        if causes := self._dead_ends or self._obstructions:
+            by_call = Counter[Call]()
+            for cause, count in causes.items():
+                by_call[cause[0]] += count
+            worst = by_call.most_common(1)[0][0]
+            call, stream, failure = next(cause for cause, _ in causes.most_common() if cause[0] == worst)
+            message += f": {self.call(call)} fails in stream '{stream}', because {describe(failure)}."
+        else:
+            message += "; nothing had failed yet, so more time may be all that it needs."
+        for stream, count in self._repeating.items():
+            if count >= _REPEATS_WORTH_NAMING:
+                message += f" Stream '{stream}' {REPEATED.detail.removeprefix('the stream ')}."
+        return message
+
+    def why_unsolvable(self, proof: Unsolvable) -> str:
+        self._counts.update(
+            (call, impossible.stream, impossible.failure) for call, impossible in proof.proofs
+        )
+        if proof.proofs:
+            call, impossible = proof.proofs[0]
+            return (
+                f"There is no plan: {self.call(call)} is impossible, because {describe(impossible.failure)}."
+            )
+        parts = [self._literal(*literal) for literal in proof.clash]
+        if len(parts) == 2:
+            return f"There is no plan: the goal contradicts itself, as {parts[0]} and {parts[1]} never hold together."
+        if parts:
+            return f"There is no plan: no sequence of actions leads to {parts[0]}."
+        return "There is no plan: no sequence of actions reaches the goal, whatever the geometry."
+
+    def call(self, call: Sequence[str]) -> str:
+        return self._vocabulary.write(call[0], call[1:])
+
+    def constraint(self, constraint: Constraint, task: Task) -> str:
+        if isinstance(constraint, ActionConstraint):
+            return f"action: never {self.call(constraint.call)}"
+        if isinstance(constraint, CollisionConstraint):
+            return f"collision: no {self.call(constraint.call)} while {self._condition(constraint.condition, task)}"
+        return f"sequence: never start with {' '.join(map(self.call, constraint.prefix))}"
+
+    def _condition(self, condition: Condition, task: Task) -> str:
+        if isinstance(condition, int):
+            return self._literal(condition > 0, task.atoms[abs(condition) - 1])
+        parts = (self._condition(part, task) for part in condition.parts)
+        return f"({' '.join(['and' if condition.needs_all else 'or', *parts])})"
+
+    def _literal(self, true: bool, fact: Fact) -> str:
+        return self.call(fact) if true else f"(not {self.call(fact)})"
+
+
+def describe(failure: Failure) -> str:
+    if failure.detail:
+        return failure.detail
+    names = list(failure.objects[:_MOST_NAMES])
+    if len(failure.objects) > _MOST_NAMES:
+        names.append(f"{len(failure.objects) - _MOST_NAMES} more")
+    listed = f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+    if failure.reason not in _REASONS:
+        return f"of {failure.reason}" + f" ({listed})" * bool(names)
+    with_objects, without = _REASONS[failure.reason]
+    return (
+        with_objects.format(f"{listed} {'are' if len(names) > 1 else 'is'}")
+        if names and with_objects
+        else without
+    )

@@ -1,0 +1,29 @@
+"""What the COAST loop is asked to solve."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from coast_core.failure import Impossible
+from coast_core.language.formula import Formula
+from coast_core.language.goal import Vocabulary
+from coast_core.language.linking import LinkedDomain
+from coast_core.search.facts import Fact
+
+ConstraintKind = Literal["sequence", "action", "collision"]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Objects are given by their symbols. In `geometric_facts`, whatever is no string is a stream object's value."""
+
+    domain: LinkedDomain
+    vocabulary: Vocabulary
+    facts: Sequence[Fact]
+    goal: Formula
+    geometric_facts: Sequence[Fact]
+    samplers: Mapping[str, Callable[..., Any]]  # the Python function of each stream
+    constraint: ConstraintKind = "sequence"
+    patience: int = 24  # failed samples in a row after which a skeleton is first given up
+    impossible: Sequence[Impossible] = ()
+    spare_facts: Callable[[], Iterable[Fact]] = tuple  # true too, but left out until plans without them fail

@@ -1,0 +1,94 @@
+"""Proposes task plans under constraints, and proves it when there can be none."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from coast_core.deadline import Deadline
+from coast_core.failure import Impossible
+from coast_core.language.formula import symbol
+from coast_core.search.constraints import ActionConstraint, constrain
+from coast_core.search.contradiction import clashing_goals
+from coast_core.search.facts import Fact
+from coast_core.search.frontier import Constraints
+from coast_core.search.grounding import Grounding, Ranges
+from coast_core.search.problem import Problem
+from coast_core.search.pruning import without_needless_steps
+from coast_core.search.task import Call, Operator, Task
+from coast_core.search.task_planner import TaskPlanner, Undecided
+
+_FIRST_SECONDS = 0.5  # for the task planner; proving that constraints leave no plan can take far longer
+
+
+@dataclass(eq=False)
+class Unsolvable(Exception):
+    """No plan exists. At most one cause is given: proofs about needed actions, or goal literals that clash."""
+
+    proofs: Sequence[tuple[Call, Impossible]] = ()
+    clash: Sequence[tuple[bool, Fact]] = ()
+
+
+class SkeletonSource:
+    """The task plans of one grounding of the problem."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        facts: Sequence[Fact],
+        ranges: Ranges,
+        planner: TaskPlanner,
+        deadline: Deadline,
+    ) -> None:
+        self._problem, self._planner, self._deadline = problem, planner, deadline
+        domain = problem.domain
+        self.grounding = Grounding(
+            domain.task, ranges, facts, problem.goal, domain.learnt_predicates, deadline
+        )
+        self._plans: dict[Constraints, list[Operator] | None] = {}
+
+    def constrained(self, constraints: Constraints) -> Task:
+        return constrain(self.grounding.task, (*map(ActionConstraint, self._proofs), *constraints))
+
+    def task_plan(self, constraints: Constraints, effort: int) -> tuple[Task, list[Operator] | None]:
+        task = self.constrained(constraints)
+        if constraints not in self._plans:
+            try:
+                plan = self._planner.solve(task, self._deadline, _FIRST_SECONDS * 2**effort)
+            except Undecided:
+                if constraints:
+                    return task, None
+                plan = self._solve_at_length(task)
+            self._plans[constraints] = plan and without_needless_steps(task, plan, self._deadline)
+        return task, self._plans[constraints]
+
+    def why_unsolvable(self) -> Unsolvable:
+        task = self.grounding.task
+        if clash := clashing_goals(task, self._deadline):
+            return Unsolvable(clash=[(n > 0, task.atoms[abs(n) - 1]) for n in dict.fromkeys(clash)])
+        wished = self._planner.solve(task, self._deadline, math.inf) if self._proofs else None
+        return Unsolvable(
+            proofs=[(op.call, self._proofs[op.call]) for op in wished or () if op.call in self._proofs]
+        )
+
+    def _solve_at_length(self, task: Task) -> list[Operator] | None:
+        if clashing_goals(task, self._deadline):
+            return None
+        return self._planner.solve(task, self._deadline, math.inf)
+
+    @cached_property
+    def _proofs(self) -> dict[Call, Impossible]:
+        by_pattern = {
+            (proof.action.lower(), *(arg and symbol(arg) for arg in proof.args)): proof
+            for proof in self._problem.impossible
+        }
+        shapes = dict.fromkeys(tuple(item is not None for item in pattern) for pattern in by_pattern)
+        found: dict[Call, Impossible] = {}
+        for operator in self.grounding.task.operators:
+            for shape in shapes:
+                pattern = tuple(
+                    item if given else None for item, given in zip(operator.call, shape, strict=False)
+                )
+                if pattern in by_pattern:
+                    found.setdefault(operator.call, by_pattern[pattern])
+        return found
