@@ -1,0 +1,1 @@
+"""Where objects rest, and how they can be held and put down."""

@@ -1,0 +1,234 @@
+"""Stable places for a held object, the most promising first."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from coast_core.failure import Failure
+from coast_core.geometry.manipulation.footprints import Footprint
+from coast_core.geometry.manipulation.grasps import DIRECTIONS, Grip, heading_of_hand, turn_between
+from coast_core.geometry.manipulation.layout import EDGE_TOLERANCE, RESTING_GAP, Layout
+from coast_core.geometry.manipulation.solids import UPRIGHT, levelled, top_heights
+from coast_core.geometry.manipulation.spots import random_spots, spots_in_reach, tidy_spots
+from coast_core.geometry.pose import Array, transform, yaw_rotation
+from coast_core.geometry.robot import Robot
+from coast_core.geometry.scene import Region
+from coast_core.geometry.shapes import Box, Mesh
+
+_SAMPLES_PER_BATCH = 4
+_COMFORT = {True: (0.38, 0.68), False: (0.6, 0.82)}  # shares of the reach, for a hand from the top or not
+_LARGE_AREA = 0.2  # half sides beyond which an area is a work surface, to park things on
+_FINGER_ROOM = 0.01
+_WIDE_BERTH = 0.16  # metres that a parked object should keep from the way to anything else
+_CORNERS = np.array([[0, 0], [1, 1], [1, -1], [-1, 1], [-1, -1]])
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where to put an object: over `support`, inside all of `regions`, and inside no region but `allowed`."""
+
+    name: str
+    support: str
+    regions: tuple[Region, ...] = ()
+    allowed: frozenset[str] = frozenset()
+    crowd: int = 1  # how many objects may have to share it
+
+
+class Placer:
+    """Samples placements in one scene."""
+
+    def __init__(self, layout: Layout, robot: Robot, rng: np.random.Generator) -> None:
+        self.layout, self.robot, self.rng = layout, robot, rng
+        self.areas = {name: _area_of(region) for name, region in layout.regions.items()}
+        self._footprints: dict[tuple[str, bytes], Footprint] = {}
+
+    def sample(
+        self, grip: Grip, target: Target, poses: Mapping[str, Array], keep_approach: bool = False
+    ) -> Iterator[Array | Failure]:
+        """The object keeps its face down. With `keep_approach` the hand keeps to its allowed directions."""
+        return _Placing(self, grip, target, poses, keep_approach).samples()
+
+    def footprint(self, name: str, pose: Array) -> Footprint:
+        key = (name, pose.tobytes())
+        if key not in self._footprints:
+            self._footprints[key] = Footprint.of(self.layout.bodies[name].shape, pose)
+        return self._footprints[key]
+
+
+def _area_of(region: Region) -> Footprint:
+    x, y, z = region.pose.position
+    yaw = math.atan2(region.pose.matrix[1, 0], region.pose.matrix[0, 0])
+    return Footprint(x, y, yaw, region.size[0] / 2, region.size[1] / 2, bottom=z, top=z)
+
+
+class _Placing:
+    """One object in one grip, to be put on one target among given objects."""
+
+    def __init__(
+        self, placer: Placer, grip: Grip, target: Target, poses: Mapping[str, Array], keep_approach: bool
+    ) -> None:
+        self._placer, self._grip, self._target, self._keep_approach = placer, grip, target, keep_approach
+        self._poses = {
+            name: pose for name, pose in poses.items() if name not in (grip.body.name, target.support)
+        }
+        self._support = placer.layout.bodies[target.support]
+        self._support_pose = poses.get(target.support, self._support.pose.matrix)
+        level = transform(levelled(grip.body.shape, grip.taken_at[:3, :3]), (0, 0, 0))
+        heading, self._from_top = heading_of_hand(level @ grip.on_object)
+        self._level = transform(yaw_rotation(-heading), (0, 0, 0)) @ level  # with the hand's heading at 0
+        self._own = Footprint.of(grip.body.shape, self._level, yaw=0.0)
+        self._tcp_height = float((self._level @ grip.on_object)[2, 3]) - self._own.bottom
+        if target.regions:
+            self._area = placer.areas[target.regions[0].name]
+        else:
+            self._area = placer.footprint(target.support, self._support_pose)
+        self._parking = min(self._area.half_x, self._area.half_y) + self._area.radius > _LARGE_AREA
+        kinds = () if self._from_top or "side" in grip.body.grasps else grip.body.grasps
+        self._headings = [yaw for kind, yaw in DIRECTIONS.items() if kind in kinds]
+        self._comfort = [share * placer.robot.reach for share in _COMFORT[self._from_top]]
+
+    def samples(self) -> Iterator[Array | Failure]:
+        names, obstacles = self._obstacles()
+        blockers: list[tuple[str, ...]] = []
+        for batch in count():
+            spots = self._possible(self._spots(batch))
+            gaps = self._own.gaps(obstacles, spots)
+            blocked = gaps < -1e-6
+            free = ~blocked.any(axis=1)
+            poses = self._best_poses(spots[free], gaps[free], obstacles) if free.any() else iter(())
+            found = 0
+            for found, pose in enumerate(poses, start=1):
+                yield pose
+                if found == _SAMPLES_PER_BATCH:
+                    break
+            if not found and len(spots):
+                blockers.append(self._fewest_blockers(names, blocked))
+            if not found and batch >= 2:
+                yield self._failure(blockers)
+                blockers = blockers[-3:]
+
+    def _spots(self, batch: int) -> Array:
+        rng = self._placer.rng
+        if self._parking and batch % 3 != 2:
+            return spots_in_reach(*self._comfort, self._headings, rng)  # type: ignore[call-arg, arg-type]
+        if batch < 2 or (batch == 2 and self._parking):
+            return tidy_spots(self._own, self._area, self._target.crowd, fine=batch > 0)
+        return random_spots(self._own, self._area, rng)
+
+    def _possible(self, spots: Array) -> Array:
+        """Those that make the plan's `on` facts true and no others, and that the arm might reach."""
+        own, robot, target = self._own, self._placer.robot, self._target
+        distance = np.hypot(spots[:, 0] - robot.shoulder[0], spots[:, 1] - robot.shoulder[1])
+        keep = distance < robot.reach + math.hypot(own.half_x, own.half_y) + own.radius
+        for region in target.regions:
+            keep &= own.room_inside(self._placer.areas[region.name], spots) >= -1e-9
+        if self._parking and not target.regions and not self._area.radius:
+            keep &= own.room_inside(self._area, spots) >= 0
+        least = replace(own, half_x=0, half_y=0) if isinstance(self._grip.body.shape, Mesh) else own
+        for area in self._other_areas():
+            keep &= least.room_inside(area, spots) < -2 * EDGE_TOLERANCE
+        if self._keep_approach and self._headings:
+            keep &= np.min([turn_between(spots[:, 2], yaw) for yaw in self._headings], axis=0) < 0.02
+        return spots[keep]
+
+    def _other_areas(self) -> list[Footprint]:
+        here, uneven = self._area, isinstance(self._support.shape, Mesh) and not self._target.regions
+        size = math.hypot(here.half_x, here.half_y) + here.radius
+        return [
+            area
+            for name, area in self._placer.areas.items()
+            if name not in self._target.allowed
+            and (uneven or abs(area.top - here.top) < 3 * RESTING_GAP)
+            and math.hypot(area.x - here.x, area.y - here.y) < size + math.hypot(area.half_x, area.half_y)
+        ]
+
+    def _obstacles(self) -> tuple[list[str], list[Footprint]]:
+        """What stands on or near the area. Meshes and leaning objects are left to the exact check."""
+        area, layout = self._area, self._placer.layout
+        span = math.hypot(area.half_x, area.half_y) + area.radius + 0.1
+        low = np.array([area.x - span, area.y - span, area.top + RESTING_GAP])
+        high = np.array([area.x + span, area.y + span, area.top + self._own.top - self._own.bottom])
+        near = {
+            body.name: body.pose.matrix for body in layout.fixed_near(low, high) if body is not self._support
+        }
+        for name, pose in self._poses.items():
+            if abs(pose[0, 3] - area.x) < span + 0.1 and abs(pose[1, 3] - area.y) < span + 0.1:
+                near[name] = pose
+        found = {}
+        for name, pose in near.items():
+            shape = layout.bodies[name].shape
+            if isinstance(shape, Mesh) or (isinstance(shape, Box) and np.abs(pose[2, :3]).max() < UPRIGHT):
+                continue
+            footprint = self._placer.footprint(name, pose)
+            if footprint.top > low[2] and footprint.bottom < high[2]:
+                found[name] = footprint
+        return list(found), list(found.values())
+
+    def _best_poses(self, spots: Array, gaps: Array, obstacles: Sequence[Footprint]) -> Iterator[Array]:
+        x, y, yaw, costs = spots.T
+        distance = np.hypot(x, y)
+        costs = costs + turn_between(yaw, np.arctan2(y, x)) * (0.6 if self._from_top else 1.5)
+        costs += 10 * np.maximum(0, np.maximum(self._comfort[0] - distance, distance - self._comfort[1]))
+        if self._headings:  # so that it can be picked up again
+            costs += 3 * np.min([turn_between(yaw, heading) for heading in self._headings], axis=0)
+        if obstacles:
+            costs += 2 * (gaps.min(axis=1) < 0.003) + 10 * self._fingers_blocked(spots, obstacles)
+        if self._parking:
+            costs += self._parking_costs(spots[:, :2])
+        for spot in spots[np.argsort(costs, kind="stable")]:
+            if (pose := self._pose_at(*spot[:3].tolist())) is not None:
+                yield pose
+
+    def _fingers_blocked(self, spots: Array, obstacles: Sequence[Footprint]) -> Array:
+        gripper = self._placer.robot.gripper
+        tips = self._area.top + self._tcp_height - gripper.tip_depth
+        tall = [obstacle for obstacle in obstacles if obstacle.top > tips]
+        half_y = self._grip.width / 2 + _FINGER_ROOM / 2 + gripper.finger_thickness
+        return (
+            (Footprint(0, 0, 0, gripper.pad_width / 2, half_y).gaps(tall, spots) < 0)
+            .any(axis=1)
+            .astype(float)
+        )
+
+    def _parking_costs(self, points: Array) -> Array:
+        """Near where the object was, and clear of the other objects and regions and of the ways to them."""
+        others = [pose[:2, 3] for pose in self._poses.values()] + [(a.x, a.y) for a in self._other_areas()]
+        ends = np.array(others).reshape(-1, 2)
+        lengths = np.maximum(np.hypot(*ends.T), 1e-6)
+        along = (points @ ends.T / lengths).clip(lengths - 0.25, lengths)
+        apart = np.linalg.norm(points[:, None] - along[..., None] * ends / lengths[:, None], axis=2)
+        crowding = np.maximum(0, 1 - apart.min(axis=1, initial=np.inf) / _WIDE_BERTH)
+        return 8 * crowding + 2 * np.hypot(*(points - self._grip.taken_at[:2, 3]).T)
+
+    def _pose_at(self, x: float, y: float, yaw: float) -> Array | None:
+        own, turn = self._own, yaw_rotation(yaw)
+        half = np.array([own.half_x, own.half_y]) + own.radius * math.sqrt(0.5)
+        points = (_CORNERS * half) @ turn[:2, :2].T + (x, y)
+        ceiling = self._area.top + RESTING_GAP if self._target.regions else math.inf
+        heights = top_heights(self._support.shape, self._support_pose, points, ceiling)
+        height = float(heights.max())
+        if isinstance(self._support.shape, Mesh):  # no flat top can be assumed, so all corners must bear
+            heights[0] = heights.min()
+        if self._target.regions:
+            height = max(height, self._area.top - EDGE_TOLERANCE)
+        if not height - heights[0] <= RESTING_GAP - EDGE_TOLERANCE:
+            return None
+        return transform(turn @ self._level[:3, :3], turn @ (-own.x, -own.y, -own.bottom) + (x, y, height))
+
+    def _fewest_blockers(self, names: Sequence[str], blocked: Array) -> tuple[str, ...]:
+        weights = np.array([1 if self._placer.layout.bodies[name].movable else 1000 for name in names])
+        row = blocked[(blocked @ weights).argmin()]
+        return tuple(name for name, hit in zip(names, row, strict=True) if hit)
+
+    def _failure(self, blockers: Sequence[tuple[str, ...]]) -> Failure:
+        if named := [names for names in blockers if names]:
+            bodies = self._placer.layout.bodies
+            fewest = min(
+                named, key=lambda names: (any(not bodies[name].movable for name in names), len(names))
+            )
+            return Failure("no_placement", fewest)
+        detail = f"no spot on {self._target.name} within the arm's reach has room for {self._grip.body.name}"
+        return Failure("no_placement", (self._target.name, self._grip.body.name), detail)

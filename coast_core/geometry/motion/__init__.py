@@ -1,0 +1,1 @@
+"""Collision-free, timed motions of the arm, on any backend."""

@@ -1,0 +1,71 @@
+"""Times a path, and checks it as it will run: the interpolated curve, finely, with what the hand holds."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from coast_core.geometry.backend import Clearance
+from coast_core.geometry.motion.legs import Leg
+from coast_core.geometry.motion.space import FINEST_SPACING, NEAR, Space, spacing_for
+from coast_core.geometry.motion.timing import Timed, cubic, line, time_path
+from coast_core.geometry.pose import Array
+from coast_core.geometry.robot import Robot
+from coast_core.plan import Move
+
+_KEPT_CLEARANCE = 0.4  # of that which the path was planned with; rounded corners may use up the rest
+_LEAST_BLEND = 0.15
+_NO_MOTION = 1e-7  # radians
+
+
+def checked_move(
+    robot: Robot, space: Space, departure: Leg | None, waypoints: Sequence[Array], arrival: Leg | None
+) -> Move | None:
+    """One move out along a leg, over the waypoints and in along another. None if it cannot be made safe."""
+    pieces = [cubic(departure.points)] if departure else []
+    pieces += [line(a, b) for a, b in pairwise(waypoints) if np.abs(b - a).max() > _NO_MOTION]
+    pieces += [cubic(arrival.points[::-1])] if arrival else []
+    blends = np.ones(len(pieces) - 1)
+    while True:
+        timed = time_path(pieces, blends.tolist(), robot)
+        fault = _time_of_fault(robot, space, timed, departure, arrival)
+        if fault is None:
+            return timed.move
+        corners = (timed.starts[1:] <= fault) & (fault <= timed.ends[:-1])
+        blends[corners] *= 0.6
+        if not corners.any() or blends.min() < _LEAST_BLEND:
+            return None
+
+
+def _time_of_fault(
+    robot: Robot, space: Space, timed: Timed, departure: Leg | None, arrival: Leg | None
+) -> float | None:
+    clearance = space.clearance
+    if clearance.held > 0:
+        clearance = Clearance(
+            max(NEAR.arm, clearance.arm * _KEPT_CLEARANCE), clearance.held * _KEPT_CLEARANCE
+        )
+    times = timed.curve.times_by_travel(space.levers, FINEST_SPACING)
+    first = int(np.searchsorted(times, timed.ends[0])) if departure else 0
+    last = max(first, int(np.searchsorted(times, timed.starts[-1]))) if arrival else len(times)
+    between = np.append(
+        times[first : last : int(spacing_for(clearance) / FINEST_SPACING + 1e-9)], times[last - 1 : last]
+    )
+    spans = [
+        (departure, times[: first + 1]),
+        (None, between[: len(between) * (last > first)]),
+        (arrival, times[last:][::-1]),
+    ]
+    for position, (leg, span) in enumerate(spans):
+        if not len(span) or (leg is None and position != 1):
+            continue
+        states = timed.curve.at(span)
+        outside = ((states < robot.lower) | (states > robot.upper)).any(axis=1)
+        if outside.any():
+            return float(span[outside.argmax()])
+        done = 0
+        for part, some in leg.parts(space, states) if leg else [(space.with_clearance(clearance), states)]:
+            if (hit := part.first_collision(some)) is not None:
+                return float(span[done + hit])
+            done += len(some)
+    return None

@@ -1,0 +1,108 @@
+"""Plans all the motion of one step: from where the last one ended, to a configuration and away again."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from itertools import count, pairwise
+
+import numpy as np
+
+from coast_core.deadline import Deadline
+from coast_core.failure import Failure
+from coast_core.geometry.motion.arm import Arm, Conf, Hand
+from coast_core.geometry.motion.checked_move import checked_move
+from coast_core.geometry.motion.legs import Leg
+from coast_core.geometry.motion.space import TRANSIT_CLEARANCES, Space
+from coast_core.geometry.motion.transit import TransitPlanner
+from coast_core.geometry.pose import Array
+from coast_core.motion import Motion
+from coast_core.plan import Move, Open, Segment
+
+_FINGER_STEP = 0.02  # metres of width between checks of moving fingers
+
+
+class Mover:
+    def __init__(self, arm: Arm, rng: np.random.Generator, deadline: Deadline) -> None:
+        self._arm, self._transits = arm, TransitPlanner(arm.backend, rng, deadline)
+
+    def motions(self, before: Conf, conf: Conf, poses: Mapping[str, Array]) -> Iterator[Motion | Failure]:
+        """Each further sample searches for longer, and some accept less clearance."""
+        leaving = self._leave(conf) if conf.leaves_at_once else ()
+        if conf.leaves_at_once and not leaving:
+            yield Failure("collision", detail="the hand cannot draw back")
+            return
+        ending = tuple if conf.leaves_at_once else partial(self._leave, conf)
+        for effort in count():
+            arriving = self._arrive(before, conf, poses, effort)
+            if isinstance(arriving, Failure):
+                yield arriving
+            else:
+                yield Motion((*arriving, *([conf.fingers] if conf.fingers else []), *leaving), ending)
+
+    def _leave(self, conf: Conf) -> tuple[Segment, ...]:
+        assert conf.leaving is not None
+        move = checked_move(self._arm.robot, conf.leaving, conf.departure, [], None)
+        return (move,) if move else ()
+
+    def _arrive(
+        self, before: Conf, conf: Conf, poses: Mapping[str, Array], effort: int
+    ) -> list[Segment] | Failure:
+        assert conf.arrival is not None
+        departure = None if before.leaves_at_once else before.departure
+        start = before.departure.end if before.departure else before.joints
+        here = departure.points if departure else start[None]
+        old, new = before.hand_after, conf.hand_before
+        if (old.grip and old.grip.body.name) != (new.grip and new.grip.body.name):
+            return Failure("no_grasp", detail="the hand does not hold what this motion needs")
+        # The first step always sets the fingers, since the real ones may not stand as the scene says.
+        if new.grip or (old.width == new.width and before.arrival):
+            move = self._move(poses, new, departure, start, conf.arrival.end, conf.arrival, effort)
+            return move if isinstance(move, Failure) else [move]
+        if self._fingers_can_move(poses, here, old.width, new.width):
+            move = self._move(poses, new, departure, start, conf.arrival.end, conf.arrival, effort)
+            return move if isinstance(move, Failure) else [Open(new.width), move]
+        move = self._move(poses, old, departure, start, conf.arrival.end, None, effort)
+        if isinstance(move, Failure):
+            return move
+        last = checked_move(self._arm.robot, self._arm.space(poses, new), None, [], conf.arrival)
+        if last and self._fingers_can_move(poses, conf.arrival.end[None], old.width, new.width):
+            return [Open(old.width), move, Open(new.width), last]
+        return Failure("collision", detail="the fingers have no room to open or close")
+
+    def _fingers_can_move(self, poses: Mapping[str, Array], states: Array, old: float, new: float) -> bool:
+        widths = np.linspace(old, new, int(abs(new - old) / _FINGER_STEP) + 2)[1:].tolist()
+        return all(self._arm.space(poses, Hand(width)).is_free(states) for width in widths)
+
+    def _move(
+        self,
+        poses: Mapping[str, Array],
+        hand: Hand,
+        departure: Leg | None,
+        start: Array,
+        goal: Array,
+        arrival: Leg | None,
+        effort: int,
+    ) -> Move | Failure:
+        ends = np.array([start, goal])
+        space = _roomiest(self._arm.space(poses, hand), ends, skip=effort % 3)
+        if not space.is_free(ends):
+            return Failure("collision", tuple(space.colliding(ends)))
+        for path in self._transits.paths(space, start, goal, effort):
+            if move := checked_move(self._arm.robot, space, departure, path, arrival):
+                return move
+        return self._blame(space, hand, start, goal, effort)
+
+    def _blame(self, space: Space, hand: Hand, start: Array, goal: Array, effort: int) -> Failure:
+        """Name the movable objects on a path that avoids the fixed ones, or else what the direct line hits."""
+        path: Sequence[Array] = [start, goal]
+        if space.arrangement.poses:
+            cleared = self._arm.space({}, hand, space.clearance)
+            path = next(self._transits.paths(cleared, start, goal, effort), path)
+        return Failure(
+            "no_path", tuple(space.colliding(np.concatenate([space.along(*e) for e in pairwise(path)])))
+        )
+
+
+def _roomiest(space: Space, states: Array, skip: int) -> Space:
+    """The space with the greatest clearance that the states allow, or else with the least."""
+    spaces = [space.with_clearance(clearance) for clearance in TRANSIT_CLEARANCES[skip:]]
+    return next((each for each in spaces if each.is_free(states)), spaces[-1])

@@ -1,0 +1,71 @@
+"""The arm's state at the start of a request."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from coast_core.errors import InputError
+from coast_core.geometry.backend import SELF, Clearance
+from coast_core.geometry.manipulation.grasps import Grip
+from coast_core.geometry.manipulation.layout import RESTING_GAP
+from coast_core.geometry.manipulation.solids import extents
+from coast_core.geometry.motion.arm import LIFT_LENGTHS, RETREAT_LENGTHS, UP, Arm, Conf, Hand
+from coast_core.geometry.motion.legs import Leg, plan_leg
+from coast_core.geometry.motion.space import NEAR, TOUCH, TRANSIT_CLEARANCES
+from coast_core.geometry.pose import Array
+from coast_core.geometry.robot import Robot
+from coast_core.geometry.scene import Scene
+
+_WIDTH_NOISE = 0.002
+
+
+def start_conf(arm: Arm, scene: Scene, poses: Mapping[str, Array]) -> Conf:
+    """Raises InputError for a start in collision. An arm that stands close to something first draws clear."""
+    joints = _start_joints(arm.robot, scene)
+    tcp = arm.backend.tcp_pose(joints)
+    hand = _start_hand(arm.robot, scene, tcp)
+    space = arm.space(poses, hand, TRANSIT_CLEARANCES[0])
+    conf = Conf(joints, hand, hand)
+    if space.is_free(joints[None]):
+        return conf
+    if hit := space.with_clearance(Clearance(0.0, TOUCH - RESTING_GAP)).colliding(joints[None]):
+        others = ", ".join(f"'{name}'" for name in sorted(hit - {SELF})) or "itself"
+        robot = f"the robot, holding '{scene.held.name}'," if scene.held else "the robot"
+        raise InputError(f"the start is in collision: {robot} hits {others}")
+    near = space.with_clearance(NEAR)
+    if not space.with_clearance(Clearance(NEAR.arm, TOUCH - RESTING_GAP)).is_free(joints[None]):
+        near = space.with_clearance(TRANSIT_CLEARANCES[-1])
+    sunk = 0.0 if near.is_free(joints[None]) else RESTING_GAP
+    ways = [(UP, LIFT_LENGTHS), (-tcp[:3, 2], RETREAT_LENGTHS)]
+    for direction, lengths in ways if hand.grip else ways[::-1]:
+        if isinstance(leg := plan_leg(arm.backend, near, joints, direction, lengths, sunk), Leg):
+            return replace(conf, departure=leg)
+    return conf
+
+
+def _start_joints(robot: Robot, scene: Scene) -> Array:
+    if scene.start is None:
+        return robot.ready
+    if len(scene.start) != len(robot.joint_names):
+        raise InputError(
+            f"start has {len(scene.start)} joint positions, and {robot.name} has {len(robot.joint_names)}"
+        )
+    for name, value, low, high in zip(robot.joint_names, scene.start, robot.lower, robot.upper, strict=True):
+        if not low <= value <= high:
+            unit = "; angles are in radians" if abs(value) > 2 * np.pi else ""
+            raise InputError(f"start: {name} is at {value:g}, outside its range of {low:g} to {high:g}{unit}")
+    return np.array(scene.start, dtype=float)
+
+
+def _start_hand(robot: Robot, scene: Scene, tcp: Array) -> Hand:
+    widest, width = robot.gripper.max_width, scene.finger_width
+    if width is not None and width > widest + _WIDTH_NOISE:
+        raise InputError(f"finger_width is {width:g}, and the fingers open to {widest:g} m")
+    if scene.held is None:
+        return Hand(widest if width is None else min(width, widest))
+    body, in_hand = next(b for b in scene.objects if b.name == scene.held.name), scene.held.grip.matrix
+    if width is None:
+        low, high = extents(body.shape, in_hand[:3, :3])
+        width = float(high[1] - low[1])
+    return Hand(min(width, widest), Grip(body, in_hand, min(width, widest), tcp @ in_hand))
