@@ -1,0 +1,1 @@
+"""The blocks domain. Private; docs/domains.md describes it."""

@@ -1,0 +1,1 @@
+"""The kitchen domain. Private; docs/domains.md describes it."""

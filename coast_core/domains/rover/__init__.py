@@ -1,0 +1,1 @@
+"""The rover domain. Private; docs/domains.md describes it."""

@@ -1,0 +1,1 @@
+"""The tabletop domain. Private; docs/domains.md describes it."""

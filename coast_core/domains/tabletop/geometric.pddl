@@ -1,0 +1,49 @@
+(define (geometric tabletop)
+  (:geom-action pick
+    :parameters (?o - movable ?s - site)
+    :inputs (?previous - conf ?put - site ?pose - pose)
+    :outputs (?grasp - grasp ?conf - conf ?m - motion)
+    :geom-precondition (and
+      (at-conf ?previous)
+      (at-pose ?o ?put ?pose)
+      (sample-grasp ?o ?pose ?grasp)
+      (sample-pick ?pose ?grasp ?conf)
+      (plan-motion ?previous ?conf ?m))
+    :geom-effect (and
+      (not (at-conf ?previous))
+      (at-conf ?conf)
+      (not (at-pose ?o ?put ?pose))
+      (in-grasp ?o ?grasp)))
+
+  (:geom-action place
+    :parameters (?o - movable ?s - site)
+    :inputs (?previous - conf ?grasp - grasp)
+    :outputs (?pose - pose ?conf - conf ?m - motion)
+    :geom-precondition (and
+      (at-conf ?previous)
+      (in-grasp ?o ?grasp)
+      (sample-placement ?s ?grasp ?pose)
+      (sample-place ?pose ?grasp ?conf)
+      (plan-motion ?previous ?conf ?m))
+    :geom-effect (and
+      (not (at-conf ?previous))
+      (at-conf ?conf)
+      (not (in-grasp ?o ?grasp))
+      (at-pose ?o ?s ?pose)))
+
+  (:geom-action stack
+    :parameters (?o - movable ?b - movable)
+    :inputs (?previous - conf ?grasp - grasp ?put - site ?support - pose)
+    :outputs (?pose - pose ?conf - conf ?m - motion)
+    :geom-precondition (and
+      (at-conf ?previous)
+      (in-grasp ?o ?grasp)
+      (at-pose ?b ?put ?support)
+      (sample-stacking ?b ?support ?grasp ?pose)
+      (sample-place ?pose ?grasp ?conf)
+      (plan-motion ?previous ?conf ?m))
+    :geom-effect (and
+      (not (at-conf ?previous))
+      (at-conf ?conf)
+      (not (in-grasp ?o ?grasp))
+      (at-pose ?o ?b ?pose))))

@@ -1,0 +1,37 @@
+; (at-pose ?b ?w ?bp) says that ?b was put at the site ?w, with the pose ?bp.
+; Each :fail-effect bars the action until the objects in the way have left those poses.
+(define (stream tabletop)
+  (:stream sample-grasp
+    :inputs (?o - movable ?p - pose)
+    :outputs (?g - grasp))
+
+  (:stream sample-placement
+    :inputs (?s - site ?g - grasp)
+    :fluents (at-pose ?b ?w ?bp)
+    :outputs (?p - pose)
+    :fail-effect (when (put ?b ?w) (blocked)))
+
+  (:stream sample-stacking
+    :inputs (?s - movable ?sp - pose ?g - grasp)
+    :fluents (at-pose ?b ?w ?bp)
+    :outputs (?p - pose)
+    :fail-effect (when (put ?b ?w) (blocked)))
+
+  (:stream sample-pick
+    :inputs (?p - pose ?g - grasp)
+    :fluents (at-pose ?b ?w ?bp)
+    :outputs (?q - conf)
+    :fail-effect (when (put ?b ?w) (blocked)))
+
+  (:stream sample-place
+    :inputs (?p - pose ?g - grasp)
+    :fluents (at-pose ?b ?w ?bp)
+    :outputs (?q - conf)
+    :fail-effect (when (put ?b ?w) (blocked)))
+
+  (:stream plan-motion
+    :inputs (?q1 - conf ?q2 - conf)
+    :fluents (at-pose ?b ?w ?bp)
+    :outputs (?m - motion)
+    :fail-effect (when (put ?b ?w) (blocked))
+    :deferred true))

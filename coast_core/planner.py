@@ -1,0 +1,115 @@
+"""The planner as a Python object."""
+
+import math
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from types import TracebackType
+
+import numpy as np
+
+from coast_core.deadline import DEFAULT_TIMEOUT, Deadline
+from coast_core.domains._loader import LoadedDomain, load_domain
+from coast_core.domains._problem import pose_problem
+from coast_core.domains.catalog import domain_folders
+from coast_core.errors import CoastError, InputError, unknown_name
+from coast_core.geometry.backend import Backend
+from coast_core.geometry.robot_loader import load_robot
+from coast_core.geometry.scene import Scene
+from coast_core.geometry.validation import validate_scene
+from coast_core.limits import MAX_TIMEOUT
+from coast_core.plan import Plan, Progress, Status
+from coast_core.run import Run
+from coast_core.search.task_planner import FastDownward
+
+
+class Planner:
+    """Plans for one robot, one request at a time. It keeps the robot and the domains loaded, and nothing else.
+
+    `robot` is "fr3", "panda" or a robot config file. `domains` are folders that scenes may then name.
+    `backend` is for coast_ros, which passes MoveIt's; the default is the embedded one.
+    """
+
+    def __init__(
+        self, robot: str | Path = "fr3", *, backend: Backend | None = None, domains: Iterable[Path] = ()
+    ) -> None:
+        self._folders = domain_folders(domains)
+        if backend is None:
+            from coast_core.geometry.embedded import EmbeddedBackend  # MoveIt's users need no Pinocchio
+
+            backend = EmbeddedBackend(load_robot(robot))
+        self._backend = backend
+        self._domains: dict[Path, LoadedDomain] = {}
+        self._task_planner = FastDownward()
+
+    def prepare(self, domain: str | Path = "tabletop") -> None:
+        """Load a domain ahead of its first request. Raises InputError if it is not valid."""
+        self._domain(domain)
+
+    def check(self, scene: Scene) -> None:
+        """Raise InputError for whatever would make `plan` answer `invalid` before it searches."""
+        rng, deadline = np.random.default_rng(0), Deadline(MAX_TIMEOUT)
+        pose_problem(self._domain(scene.domain), self._completed(scene), rng, deadline, self._backend)
+
+    def plan(
+        self,
+        scene: Scene,
+        *,
+        goal: str | None = None,
+        seed: int = 0,
+        timeout: float = DEFAULT_TIMEOUT,
+        on_progress: Callable[[Progress], None] | None = None,
+        cancelled: Callable[[], bool] | None = None,
+        pddl_folder: Path | None = None,
+    ) -> Plan:
+        """Plan for the scene's goal, or for `goal`. Bad input and failure are told by the plan's status.
+
+        `on_progress` is called after each iteration, and `cancelled` is polled. `pddl_folder` receives each
+        iteration's constrained PDDL. Only in the main thread can a stream that hangs be interrupted.
+        """
+        blank = Plan(Status.INVALID, "", self._backend.robot.name, self._backend.name, seed)
+        try:
+            if not (math.isfinite(timeout) and 0 < timeout <= MAX_TIMEOUT):
+                raise InputError(
+                    f"the timeout is {timeout:g} s; it must be over 0 and at most {MAX_TIMEOUT:g}"
+                )
+            if seed < 0:
+                raise InputError(f"the seed is {seed}; it must not be negative")
+            domain = self._domain(scene.domain)
+            began = time.perf_counter()
+            scene = self._completed(scene if goal is None else replace(scene, goal=goal))
+        except CoastError as error:
+            status = Status.INVALID if isinstance(error, InputError) else Status.ERROR
+            return replace(blank, status=status, message=str(error))
+        run = Run(replace(blank, scene=scene), began, timeout, on_progress, cancelled, pddl_folder)
+        return run.solve(domain, self._backend, self._task_planner)
+
+    def close(self) -> None:
+        """End the task planner's process."""
+        self._task_planner.close()
+
+    def __enter__(self) -> "Planner":
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self.close()
+
+    def _domain(self, domain: str | Path) -> LoadedDomain:
+        if isinstance(domain, str) and domain not in self._folders:
+            raise InputError(unknown_name("domain", domain, self._folders))
+        folder = self._folders[domain] if isinstance(domain, str) else domain.resolve()
+        if folder not in self._domains:
+            self._domains[folder] = load_domain(folder)
+        return self._domains[folder]
+
+    def _completed(self, scene: Scene) -> Scene:
+        robot = self._backend.robot
+        if scene.robot not in (None, robot.name):
+            raise InputError(
+                f"the scene is for the robot '{scene.robot}', and this planner has '{robot.name}'"
+            )
+        start = tuple(robot.ready.tolist()) if scene.start is None else scene.start
+        return validate_scene(replace(scene, robot=robot.name, start=start))

@@ -1,0 +1,112 @@
+"""One request, from its checked scene to its answer."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from coast_core.deadline import Cancelled, Deadline, Expired, interrupting
+from coast_core.domains._loader import LoadedDomain
+from coast_core.domains._problem import pose_problem
+from coast_core.domains._steps import plan_steps
+from coast_core.errors import CoastError, InputError
+from coast_core.files.output import write_atomically
+from coast_core.geometry.backend import Backend
+from coast_core.plan import FailureCount, Plan, Progress, Stats, Status, Step
+from coast_core.search.explanation import Record, describe
+from coast_core.search.loop import Iteration, Search
+from coast_core.search.pddl_writer import to_pddl
+from coast_core.search.skeletons import Unsolvable
+from coast_core.search.task_planner import TaskPlanner
+
+_MOST_FAILURES = 50  # kinds of failure that a plan lists, the most frequent first
+_HANGING_SECONDS = 2.0  # or half the request's time, in one call of a stream
+
+
+class Run:
+    def __init__(
+        self,
+        blank: Plan,
+        began: float,
+        timeout: float,
+        on_progress: Callable[[Progress], None] | None,
+        cancelled: Callable[[], bool] | None,
+        pddl_folder: Path | None,
+    ) -> None:
+        self._blank, self._began, self._timeout = blank, began, timeout
+        self._on_progress, self._pddl_folder = on_progress, pddl_folder
+        self._deadline = Deadline(timeout, cancelled)
+        self._search: Search | None = None
+        self._record: Record | None = None
+
+    def solve(self, domain: LoadedDomain, backend: Backend, task_planner: TaskPlanner) -> Plan:
+        try:
+            with interrupting(self._deadline):
+                steps = self._steps(domain, backend, task_planner)
+        except Unsolvable as proof:
+            assert self._record is not None
+            return self._answer(Status.UNSOLVABLE, self._record.why_unsolvable(proof))
+        except Cancelled:
+            return self._answer(Status.CANCELLED, "The request was cancelled.")
+        except Expired:
+            return self._answer(Status.TIMEOUT, self._why_timed_out())
+        except CoastError as error:
+            return self._answer(Status.INVALID if isinstance(error, InputError) else Status.ERROR, str(error))
+        count = f"{len(steps)} step{'s' * (len(steps) != 1)}"
+        return self._answer(
+            Status.SOLVED, f"Solved in {count}." if steps else "The goal already holds.", steps
+        )
+
+    def _steps(self, domain: LoadedDomain, backend: Backend, task_planner: TaskPlanner) -> tuple[Step, ...]:
+        assert self._blank.scene is not None
+        rng = np.random.default_rng(self._blank.seed)
+        posed = pose_problem(domain, self._blank.scene, rng, self._deadline, backend)
+        self._record = Record(posed.problem.vocabulary)
+        self._search = Search(posed.problem, task_planner, rng, self._deadline, self._report)
+        return plan_steps(posed, self._search.coast())
+
+    def _report(self, iteration: Iteration) -> None:
+        record = self._record
+        assert record is not None
+        cause = record.add(iteration)
+        if self._pddl_folder is not None:
+            self._pddl_folder.mkdir(parents=True, exist_ok=True)
+            for part, text in zip(("domain", "problem"), to_pddl(iteration.task), strict=True):
+                write_atomically(self._pddl_folder / f"{record.iterations:03}-{part}.pddl", text)
+        if self._on_progress is not None:
+            self._on_progress(
+                Progress(
+                    iteration=record.iterations,
+                    seconds=time.perf_counter() - self._began,
+                    skeleton=tuple(map(record.call, iteration.skeleton or ())),
+                    failed_stream=cause[1] if cause else "",
+                    failure=f"{record.call(cause[0])}: {describe(cause[2])}" if cause else "",
+                    constraint=record.constraint(iteration.learnt, iteration.task)
+                    if iteration.learnt
+                    else "",
+                )
+            )
+
+    def _why_timed_out(self) -> str:
+        if self._search is None or self._record is None:
+            return f"No plan within {self._timeout:g} s: the time ran out while the scene was being read."
+        if self._search.unfinished is not None:
+            self._record.add(self._search.unfinished)
+        if running := self._search.store.running:
+            stream, since = running
+            if (seconds := time.monotonic() - since) > min(_HANGING_SECONDS, max(0.1, self._timeout / 2)):
+                return f"No plan within {self._timeout:g} s: stream '{stream}' hangs; it gave nothing for {seconds:.1f} s."
+        return self._record.why_timed_out(self._timeout)
+
+    def _answer(self, status: Status, message: str, steps: tuple[Step, ...] = ()) -> Plan:
+        failures: tuple[FailureCount, ...] = ()
+        parts = self._search.seconds if self._search else {"task": 0.0, "sampling": 0.0}
+        if self._record is not None:
+            failures = tuple(FailureCount(*row) for row in self._record.rows()[:_MOST_FAILURES])
+        iterations = self._record.iterations if self._record else 0
+        stats = Stats(time.perf_counter() - self._began, parts["task"], parts["sampling"], iterations)
+        return replace(
+            self._blank, status=status, message=message, steps=steps, failures=failures, stats=stats
+        )
