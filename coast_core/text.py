@@ -1,6 +1,7 @@
 """The one place where bytes become text, however an editor saved them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from coast_core.errors import InputError
@@ -14,6 +15,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SNIFFED_BYTES = 400
+# From the escapes of bytes that are not UTF-8 to Latin-1, with Windows' dashes and quotes.
+_LATIN_1 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+# Western words hardly have three accented letters in a row; other code pages do. Comments may be in any.
+_FOREIGN_WORD = re.compile("^[^#;\n]*?[\udc80-\udcff]{3}", re.MULTILINE)
 
 
 def read_bytes(path: str | Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -42,7 +47,7 @@ def decode(data: bytes, where: str, limit: int = MAX_FILE_BYTES) -> str:
         except UnicodeDecodeError:
             raise InputError(f"{where} is not text, or is damaged {encoding}; save it as UTF-8") from None
     else:
-        text = _decode_narrow(data.removeprefix(codecs.BOM_UTF8))
+        text = _decode_narrow(data.removeprefix(codecs.BOM_UTF8), where)
     if "\0" in text:
         raise InputError(f"{where} is not a text file")
     # Old Windows tools end a file with Ctrl-Z.
@@ -66,16 +71,13 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_narrow(data: bytes) -> str:
-    """Line by line if need be, so that one Latin-1 comment does not garble the UTF-8 names around it."""
+def _decode_narrow(data: bytes, where: str) -> str:
+    """UTF-8 wherever it is valid, so that one Latin-1 comment does not garble the names around it."""
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return "".join(map(_decode_line, data.splitlines(keepends=True)))
-
-
-def _decode_line(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace")  # Latin-1, with Windows' dashes and quotes
+        text = data.decode(errors="surrogateescape")
+    if foreign := _FOREIGN_WORD.search(text):
+        line = text.count("\n", 0, foreign.start()) + 1
+        raise InputError(f"{where}, line {line}: this is neither UTF-8 nor Latin-1; save the file as UTF-8")
+    return text.translate(_LATIN_1)

@@ -163,12 +163,13 @@ class _Builder:
     def _syntax_error(self, error: yaml.MarkedYAMLError) -> InputError:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         content = "".join(self._text.split("\n")[line - 1 : line])
-        problem = f"not valid YAML or JSON: {error.problem}"
+        problem = f"not valid YAML or JSON at '{printable(content.strip(), 40)}': {error.problem}"
         if content.lstrip(" ").startswith("\t"):
             problem = "YAML does not allow tabs for indentation; use spaces"
-        elif "\u00a0" in content:
-            problem += "; replace the no-break spaces in this line with plain ones"
-        elif error.context and error.context_mark:
+        elif (index := self._text.find("\N{NO-BREAK SPACE}")) >= 0:
+            first = self._text.count("\n", 0, index) + 1
+            problem += f"; replace the no-break spaces, from line {first} on, with plain ones"
+        elif error.context and error.context_mark and error.context_mark.line + 1 != line:
             problem += f" {error.context} that starts on line {error.context_mark.line + 1}"
         return self._error(line, problem)
 

@@ -120,6 +120,7 @@ def test_ids_come_back_as_given(load, name):
         ("  red:", "\tred:", 4, "tabs"),
         ("-0.02]}", "-0.02]", 4, "starts on line 3"),
         ("true", "tr\x07ue", 7, "control character"),
+        ("objects:", "objects:\N{NO-BREAK SPACE}", 3, "no-break spaces, from line 2"),
         ("true", "*truth", 7, "no anchor"),
         (BOX, "mesh: absent.stl", 5, "absent.stl: No such file"),
         (BOX, "mesh: scene.yaml", 5, ".stl, .obj, .ply"),
