@@ -80,5 +80,7 @@ setup(
         "test": ["hypothesis", "import-linter", "mypy", "pytest", "ruff", "selenium", "types-PyYAML"],
     },
     entry_points={"console_scripts": ["coast = coast_ros.cli.main:main"]},
+    # colcon runs under the system's Python, but `coast` must start in the environment that is active.
+    options={"build_scripts": {"executable": "/usr/bin/env python3"}},
     zip_safe=False,
 )

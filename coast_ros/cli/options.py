@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from coast_core.limits import MAX_TIMEOUT
+from coast_ros.moveit import moveit_available
 
 _LARGEST_SEED = 2**32 - 1
 
@@ -31,8 +32,8 @@ def add_robot_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--backend",
         choices=("embedded", "moveit"),
-        default="embedded",
-        help="what does kinematics and collision checks (default: embedded)",
+        default="moveit" if moveit_available() else "embedded",
+        help="kinematics and collision checks (default: moveit where it is installed; here, %(default)s)",
     )
 
 
