@@ -1,0 +1,108 @@
+"""The planner, with its executor and display, for a robot whose drivers are already running."""
+
+from typing import Any
+
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.conditions import IfCondition
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch_ros.actions import Node
+from launch_ros.substitutions import FindPackageShare
+
+from coast_core.geometry.robot_loader import load_robot
+from launch import LaunchContext, LaunchDescription
+
+BOOLEAN = ["true", "false"]
+
+
+def config(name: str) -> PathJoinSubstitution:
+    return PathJoinSubstitution([FindPackageShare("coast_ros"), "config", name])
+
+
+def nodes(context: LaunchContext) -> list[Node]:
+    given = context.launch_configurations
+    robot = load_robot(given["robot"])
+    clock = {"use_sim_time": given["use_sim_time"] == "true"}
+    common = {"robot": given["robot"], **clock}
+    # An argument that is left empty leaves the config file's value alone.
+    planner: dict[str, Any] = {"backend": given["backend"]}
+    planner |= {name: float(given[name]) for name in ("velocity_scale", "acceleration_scale") if given[name]}
+    if given["scene"]:
+        planner["scene"] = given["scene"]
+    if given["domains"]:
+        planner["domains"] = given["domains"].split(",")
+    executor = {"moveit_scene": given["backend"] == "moveit"}
+
+    def ours(executable: str, parameters: list[Any], **options: Any) -> Node:
+        return Node(
+            package="coast_ros",
+            executable=executable,
+            namespace=given["namespace"],
+            parameters=[*parameters, common],
+            output="screen",
+            **options,
+        )
+
+    return [
+        ours("planner", [given["planner_config"], planner], on_exit=Shutdown(reason="the planner has ended")),
+        ours(
+            "executor",
+            [given["executor_config"], executor],
+            condition=IfCondition(LaunchConfiguration("executor")),
+        ),
+        ours("display", []),
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            namespace=given["namespace"],
+            arguments=["--display-config", config("coast.rviz"), "--fixed-frame", robot.base_frame],
+            parameters=[clock],
+            condition=IfCondition(LaunchConfiguration("rviz")),
+        ),
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    argument = DeclareLaunchArgument
+    return LaunchDescription(
+        [
+            argument(
+                "robot", default_value="fr3", description="fr3, panda or the path of a robot config file."
+            ),
+            argument(
+                "backend",
+                default_value="moveit",
+                choices=["moveit", "embedded"],
+                description="What does kinematics and collision checks.",
+            ),
+            argument("scene", default_value="", description="A scene file to start with."),
+            argument(
+                "domains", default_value="", description="Folders of your own domains, with commas between."
+            ),
+            argument(
+                "velocity_scale", default_value="", description="The share of the joints' top speeds to use."
+            ),
+            argument(
+                "acceleration_scale", default_value="", description="The share of the accelerations to use."
+            ),
+            argument(
+                "planner_config",
+                default_value=config("planner.yaml"),
+                description="The planner's parameter file.",
+            ),
+            argument(
+                "executor",
+                default_value="true",
+                choices=BOOLEAN,
+                description="Start the executor. Without it nothing can move the arm.",
+            ),
+            argument(
+                "executor_config",
+                default_value=config("executor.yaml"),
+                description="The executor's parameter file, which names the controllers' actions.",
+            ),
+            argument("rviz", default_value="false", choices=BOOLEAN, description="Start RViz."),
+            argument("namespace", default_value="", description="The namespace of all nodes and topics."),
+            argument("use_sim_time", default_value="false", choices=BOOLEAN, description="Follow /clock."),
+            OpaqueFunction(function=nodes),
+        ]
+    )
