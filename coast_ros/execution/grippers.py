@@ -1,7 +1,8 @@
 """The three kinds of gripper action."""
 
+from typing import Any
+
 from control_msgs import action as control_actions
-from rclpy.action import get_action_names_and_types
 from rclpy.node import Node
 
 from coast_core.geometry.robot import Robot
@@ -31,15 +32,20 @@ class CommandGripper:
     def missing(self) -> str | None:
         if self._action is not None and self._action.ready:
             return None
-        # Our own client shows in the graph too, so it is the other type that tells of a new server.
-        for type_name in dict(get_action_names_and_types(self._node)).get(self._name, ()):
-            offered = _COMMAND_TYPES.get(type_name)
-            if offered is not None and (self._action is None or offered is not self._action.type):
-                if self._action is not None:
-                    self._action.destroy()
-                self._action = RemoteAction(self._node, offered, self._name)
-                break
+        offered = self._offered_types()
+        if self._action is None:
+            self._action = RemoteAction(self._node, offered[0], self._name) if offered else None
+        elif any(kind is not self._action.type for kind in offered):
+            # The controller has been swapped. DDS lets the other type in only once this client is gone.
+            self._action.destroy()
+            self._action = None
         return f"no GripperCommand or ParallelGripperCommand server is at {self._name}"
+
+    def _offered_types(self) -> list[Any]:
+        """Servers only: MoveIt may have a client of the other type under the same name."""
+        servers = self._node.get_publishers_info_by_topic(f"{self._name}/_action/feedback")
+        names = (server.topic_type.removesuffix("_FeedbackMessage") for server in servers)
+        return [_COMMAND_TYPES[name] for name in names if name in _COMMAND_TYPES]
 
     async def open(self, width: float, watch: Watch) -> None:
         await self.grasp(width, watch)

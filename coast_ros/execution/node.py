@@ -14,6 +14,7 @@ from rclpy.node import Node
 from coast_core.errors import CoastError, InputError, unknown_name
 from coast_core.geometry.robot import Robot
 from coast_core.geometry.robot_loader import load_robot
+from coast_core.geometry.scene import Scene
 from coast_core.geometry.validation import validate_scene
 from coast_core.plan import Step
 from coast_msgs.action import Execute
@@ -24,17 +25,19 @@ from coast_ros.execution.checks import check_plan, describe_held
 from coast_ros.execution.driver import Driver
 from coast_ros.execution.errors import Interruption, Refusal
 from coast_ros.execution.run import Run
-from coast_ros.execution.scene_keeper import Report, SceneKeeper
+from coast_ros.execution.scene_keeper import SceneKeeper
 from coast_ros.execution.settings import Settings, declare_settings
 from coast_ros.execution.simulated_arm import SimulatedArm
 from coast_ros.frames import Frames
 from coast_ros.names import EXECUTE
 from coast_ros.parameters import declare
 from coast_ros.running import run_node
+from coast_ros.waiting import until
 
 MakeDriver = Callable[[Node, Robot, Settings], Driver]
 
 _FEEDBACK_PERIOD = 0.1  # seconds
+_REPORT_SECONDS = 5.0
 _RESULT_SECONDS = 60  # for which a result, and with it the whole plan, is kept for its client
 
 
@@ -71,7 +74,11 @@ class ExecutorNode(Node):
         if driver not in _DRIVERS:
             raise InputError(unknown_name("driver", driver, _DRIVERS))
         self._settings = declare_settings(self, self._robot)
-        self._report = self._make_report()
+        self._reporter = None
+        if declare(self, "moveit_scene", False, "Tell MoveIt's planning scene of grasps and releases."):
+            with _needing("the parameter moveit_scene"):
+                from coast_ros.moveit.reporter import Reporter
+            self._reporter = Reporter(self, self._robot)
         self.driver = (make_driver or _DRIVERS[driver])(self, self._robot, self._settings)
         self._arm = Arm(self, self._robot, self.driver, self._settings)
         self._scene = CurrentScene(self, Frames(self, self._robot.base_frame))
@@ -93,13 +100,14 @@ class ExecutorNode(Node):
         """Stop the arm and take no more plans. Keep spinning while `busy`."""
         self._closing = True
 
-    def _make_report(self) -> Report:
-        if not declare(self, "moveit_scene", False, "Tell MoveIt's planning scene of grasps and releases."):
-            return lambda before, after: None
-        with _needing("the parameter moveit_scene"):
-            from coast_ros.moveit.reporter import Reporter
+    def _report(self, before: Scene, after: Scene) -> None:
+        if self._reporter is not None:
+            self._reporter.report(before, after)
 
-            return Reporter(self, self._robot).report
+    async def _deliver_scene(self) -> None:
+        """A request that follows the result must find the scene as the run has left it."""
+        self._scene.flush()
+        await until(self, lambda: self._reporter is None or self._reporter.idle, _REPORT_SECONDS)
 
     async def _execute(self, goal: ServerGoalHandle) -> Execute.Result:
         if self.busy:
@@ -107,7 +115,7 @@ class ExecutorNode(Node):
         self.busy = True
         try:
             status, steps_done, message = await self._attempt(goal)
-            self._scene.flush()
+            await self._deliver_scene()
             return self._finish(goal, status, steps_done, message)
         finally:
             self.busy = False

@@ -4,7 +4,7 @@ test_workspace.py runs it against the real controllers.
 """
 
 import pytest
-from carrying import AT_CUBE, READY, ROBOT, carry, executing, move, plan_of
+from carrying import AT_CUBE, READY, ROBOT, Client, carry, executing, move, plan_of
 from rclpy.action import ActionServer
 from sensor_msgs.msg import JointState
 
@@ -78,25 +78,22 @@ def hardware(probe):
 
 
 def test_the_gripper_type_is_detected_even_when_it_changes(probe, hardware):
+    # One process cannot use both types under one name at once.
+    probe.start("coast_ros.execution", driver="ros2_control", deadline_margin=30)
+    client = Client(probe)
     hardware.serve(actions.FollowJointTrajectory, ARM)
-    with executing(probe, driver="ros2_control") as client:
-        plain = hardware.serve(actions.GripperCommand, HAND)
-        assert client.run(carry()).status == "succeeded"
-        grasp = hardware.goals[2].command
-        assert (grasp.position, grasp.max_effort) == (0.02, 20.0)
-        assert hardware.goals[1].trajectory.header.stamp.sec == 0
-        plain.destroy()
-        del plain
-        probe.wait(lambda: not probe.node.count_publishers(f"{HAND}/_action/status"))
-        hardware.serve(actions.ParallelGripperCommand, HAND)
-        result = client.run(carry(), adopt_scene=True)
-        assert result.status == "succeeded", result.message
-        grasp = hardware.goals[-4].command
-        assert (grasp.name, list(grasp.position), list(grasp.effort)) == (
-            ["fr3_finger_joint1"],
-            [0.02],
-            [20.0],
-        )
+    plain = hardware.serve(actions.GripperCommand, HAND)
+    assert client.run(carry()).status == "succeeded"
+    grasp = hardware.goals[2].command
+    assert (grasp.position, grasp.max_effort) == (0.02, 20.0)
+    assert hardware.goals[1].trajectory.header.stamp.sec == 0
+    plain.destroy()
+    probe.wait(lambda: not probe.node.count_publishers(f"{HAND}/_action/status"))
+    hardware.serve(actions.ParallelGripperCommand, HAND)
+    result = client.run(carry(), adopt_scene=True)
+    assert result.status == "succeeded", result.message
+    grasp = hardware.goals[-4].command
+    assert (grasp.name, list(grasp.position), list(grasp.effort)) == (["fr3_finger_joint1"], [0.02], [20.0])
 
 
 def test_frankas_grasp_and_move(probe, hardware):
