@@ -106,7 +106,7 @@ def _choices(body: Body, pose: Array, level: Array, rng: np.random.Generator) ->
         headings = faces[:1] + [0.0] * any_heading + faces[1:]
     sides = [_Choice(False, yaw, 1.0) for yaw in headings]
     yield from (*tops[:2], *sides[:1])
-    yield from (replace(side, pitch=_MAX_PITCH) for side in sides[:1])
+    yield from (replace(side, rolled=True) for side in sides[:1])
     yield from sides[1:3]
     yield from (replace(top, depth=1.0) for top in tops[:2])
     yield from (replace(side, along=0.5) for side in sides[:1])
@@ -117,10 +117,10 @@ def _choices(body: Body, pose: Array, level: Array, rng: np.random.Generator) ->
         yield _Choice(
             from_top=choice.from_top,
             heading=choice.heading + free_heading * rng.uniform(-1, 1) * math.pi / 4,
-            along=rng.random(),
+            along=rng.random() ** (1 if choice.from_top else 0.4),  # from the side, higher is easier
             depth=rng.random(),
-            pitch=0.0 if choice.from_top else rng.uniform(0, _MAX_PITCH),
-            rolled=not choice.from_top and rng.random() < 0.25,
+            pitch=0.0 if choice.from_top else rng.uniform(-1, 1) * _MAX_PITCH,
+            rolled=not choice.from_top and rng.random() < 0.5,
         )
 
 
