@@ -26,7 +26,7 @@ lint: setup $(VENV)/test.stamp
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
 
 # Builds coast_msgs when its files have changed, and otherwise does nothing.
 setup: $(VENV)/project.stamp

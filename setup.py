@@ -62,7 +62,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.11",
     packages=find_packages(include=["coast_core*", "coast_ros*"]),
-    package_data={"": ["*.pddl", "*.yaml", "*.srdf", "*.urdf", "*.xacro", "*.html", "*.js", "*.cmake"]},
+    package_data={"": [f"**/*.{suffix}" for suffix in ("cmake", "html", "js", "pddl", "yaml")]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/coast_ros"]),
         (SHARE, ["package.xml"]),

@@ -38,8 +38,8 @@ def rehearse(scene: Scene, plan: Plan, robot: Robot) -> float:
 def _types(thing: Body | Region) -> set[str]:
     kinds = {"region", "surface"} if isinstance(thing, Region) else {"surface", "body"}
     if isinstance(thing, Body):
-        kinds.add("item" if thing.movable else "fixture")
-    return {"object", *kinds, (thing.type or "object").casefold()}
+        kinds.add("movable" if thing.movable else "fixed")
+    return {"object", "site", *kinds, (thing.type or "object").casefold()}
 
 
 class _Stage:
@@ -174,10 +174,6 @@ class _Stage:
                 return self._held is not None and self._held is self._items.get(name)
             case ("handempty",):
                 return self._held is None
-            case ("clear", place):
-                return not any(
-                    item.body.movable and self._rests(name, place) for name, item in self._items.items()
-                )
             case ("cleaned" | "cooked", _):
                 return fact in self._earned
         return fact in self.judge.facts(self._claimed)

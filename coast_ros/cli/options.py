@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from coast_core.deadline import DEFAULT_TIMEOUT
 from coast_core.limits import MAX_TIMEOUT
 from coast_ros.moveit import moveit_available
 
@@ -13,7 +14,13 @@ def add_request_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scene", metavar="SCENE", type=Path, help="a scene file, in YAML or JSON")
     add_goal_option(parser)
     add_seed_option(parser)
-    parser.add_argument("--timeout", metavar="S", type=_seconds, default=20.0, help="seconds (default: 20)")
+    parser.add_argument(
+        "--timeout",
+        metavar="S",
+        type=_seconds,
+        default=DEFAULT_TIMEOUT,
+        help="seconds (default: %(default)g)",
+    )
     parser.add_argument("--out", metavar="PLAN.json", type=Path, help="write the plan, whatever its status")
 
 
