@@ -4,13 +4,13 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from coast_core.geometry.validation import validate_scene
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 from coast_core.errors import InputError
 from coast_core.geometry.scene import Scene
+from coast_core.geometry.validation import validate_scene
 from coast_msgs import msg
 from coast_ros.conversions import scene_from_ros, scene_to_ros
 from coast_ros.frames import Frames, MissingTransform
@@ -46,7 +46,8 @@ class CurrentScene:
         """Validated and in the planning frame; None if there is none. InputError if the message is bad."""
         self._catch_up()
         if self._error is not None:
-            raise type(self._error)(f"the scene on {self._subscription.topic_name}: {self._error}")
+            kind = MissingTransform if isinstance(self._error, MissingTransform) else InputError
+            raise kind(f"the scene on {self._subscription.topic_name}: {self._error}")
         return self._scene
 
     def publish(self, scene: Scene) -> None:

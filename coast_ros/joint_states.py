@@ -40,6 +40,8 @@ class JointStates:
 
     def _receive(self, message: JointState) -> None:
         now = self._clock.now().nanoseconds
+        stamp = message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
+        heard_at = min(now, stamp or now)  # what a relay delays or repeats is no news
         for name, position in zip(message.name, message.position, strict=False):
             if math.isfinite(position):
-                self._positions[name], self._heard_at[name] = position, now
+                self._positions[name], self._heard_at[name] = position, heard_at

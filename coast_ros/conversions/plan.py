@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from coast_core.errors import InputError, unknown_name
@@ -11,6 +11,7 @@ from coast_core.geometry.scene import Scene
 from coast_core.plan import FailureCount, Grasp, Move, Open, Plan, Release, Segment, Stats, Status, Step
 from coast_msgs import msg
 from coast_ros.conversions.scene import scene_from_ros, scene_to_ros
+from coast_ros.conversions.text import sendable
 from coast_ros.conversions.trajectory import move_from_ros, move_to_ros
 
 _KINDS = (msg.Segment.MOVE, msg.Segment.OPEN, msg.Segment.GRASP, msg.Segment.RELEASE)
@@ -24,7 +25,7 @@ def plan_to_ros(plan: Plan, frame: str = "", joint_names: Sequence[str] = ()) ->
         backend=plan.backend,
         seed=plan.seed,
         steps=[_step_to_ros(step) for step in plan.steps],
-        failures=[msg.Failure(**asdict(failure)) for failure in plan.failures],
+        failures=[_failure_to_ros(failure) for failure in plan.failures],
         stats=msg.Stats(
             seconds=float(stats.seconds),
             task_seconds=float(stats.task_seconds),
@@ -35,7 +36,7 @@ def plan_to_ros(plan: Plan, frame: str = "", joint_names: Sequence[str] = ()) ->
         message=sendable(plan.message),
     )
     if plan.scene is not None:
-        message.goal, message.scene = plan.scene.goal, scene_to_ros(plan.scene, frame)
+        message.goal, message.scene = sendable(plan.scene.goal), scene_to_ros(plan.scene, frame)
         if plan.scene.start is not None:
             message.start.position = [float(position) for position in plan.scene.start]
             message.start.name = list(joint_names) if len(joint_names) == len(plan.scene.start) else []
@@ -66,16 +67,23 @@ def plan_from_ros(message: msg.Plan) -> Plan:
     )
 
 
-def sendable(text: str) -> str:
-    """Text that a message can carry: the bindings crash on a lone surrogate and stop at a NUL."""
-    return text.encode(errors="backslashreplace").decode().replace("\0", "\\0")
-
-
 def _scene_of(message: msg.Plan) -> Scene | None:
     scene = scene_from_ros(message.scene)
     if not (scene.domain or scene.objects or scene.regions):
         return None
     return replace(scene, goal=message.goal, start=tuple(message.start.position) or None)
+
+
+def _failure_to_ros(failure: FailureCount) -> msg.Failure:
+    # A user's stream chooses the reason and the objects, and the bindings abort on a wrong type.
+    return msg.Failure(
+        action=failure.action,
+        args=list(failure.args),
+        stream=failure.stream,
+        reason=sendable(str(failure.reason)),
+        objects=[sendable(str(name)) for name in failure.objects],
+        count=int(failure.count),
+    )
 
 
 def _step_to_ros(step: Step) -> msg.Step:

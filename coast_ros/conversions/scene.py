@@ -11,6 +11,7 @@ from coast_core.geometry.scene import DEFAULT_GRASPS, Body, Held, Region, Scene
 from coast_core.limits import MAX_OBJECTS
 from coast_msgs import msg
 from coast_ros.conversions.geometry import pose_from_ros, pose_to_ros, shape_from_ros, shape_to_ros
+from coast_ros.conversions.text import sendable
 
 Locate = Callable[[Header], Pose | None]  # a frame's pose in the planning frame; None if it is that frame
 
@@ -20,9 +21,9 @@ def scene_to_ros(scene: Scene, frame: str = "") -> msg.Scene:
     message = msg.Scene(
         objects=[_body_to_ros(body) for body in scene.objects],
         regions=[_region_to_ros(region) for region in scene.regions],
-        facts=list(scene.facts),
-        domain=scene.domain.resolve().name if isinstance(scene.domain, Path) else scene.domain,
-        robot=scene.robot or "",
+        facts=[sendable(fact) for fact in scene.facts],
+        domain=sendable(scene.domain.resolve().name if isinstance(scene.domain, Path) else scene.domain),
+        robot=sendable(scene.robot or ""),
     )
     message.header.frame_id = frame
     if scene.finger_width is not None:
@@ -58,7 +59,7 @@ def _body_to_ros(body: Body) -> msg.SceneObject:
         mesh=mesh,
         movable=body.movable,
         grasps=list(body.grasps),
-        type=body.type or "",
+        type=sendable(body.type or ""),
         color=ColorRGBA(r=red, g=green, b=blue, a=alpha),
     )
 
@@ -78,7 +79,9 @@ def _body_from_ros(message: msg.SceneObject, place: Callable[[Header, Pose], Pos
 
 def _region_to_ros(region: Region) -> msg.Region:
     size = [float(side) for side in region.size]
-    return msg.Region(name=region.name, pose=pose_to_ros(region.pose), size=size, type=region.type or "")
+    return msg.Region(
+        name=region.name, pose=pose_to_ros(region.pose), size=size, type=sendable(region.type or "")
+    )
 
 
 def _region_from_ros(message: msg.Region, place: Callable[[Header, Pose], Pose]) -> Region:

@@ -1,0 +1,71 @@
+"""`coast call`: ask a running planner for a plan, and have it executed."""
+
+import argparse
+import os
+import sys
+from dataclasses import replace
+
+from coast_core.errors import CoastError, InputError
+from coast_core.files.plan_file import save_plan
+from coast_core.files.scene_file import load_scene
+from coast_core.plan import Plan, Status
+from coast_msgs import msg
+from coast_msgs.action import Execute
+from coast_ros.cli.options import add_request_options
+from coast_ros.cli.report import exit_status, format_plan
+from coast_ros.cli.serve import add_namespace_option
+from coast_ros.client import Client, connect, request_for
+from coast_ros.conversions import plan_from_ros
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_request_options(parser)
+    parser.add_argument("--execute", action="store_true", help="run a solved plan, and wait for its end")
+    add_namespace_option(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    with connect(args.namespace) as client:
+        try:
+            message = _ask(client, args)
+            plan = plan_from_ros(message)
+        except CoastError as error:
+            plan = Plan(
+                Status.INVALID if isinstance(error, InputError) else Status.ERROR, str(error), seed=args.seed
+            )
+        except KeyboardInterrupt:
+            plan = Plan(Status.CANCELLED, "Interrupted.", seed=args.seed)
+        if args.out is not None:
+            save_plan(plan, args.out)
+        print(format_plan(plan), flush=True)
+        if args.execute and plan.status is Status.SOLVED:
+            return execute(client, message)
+    return exit_status(plan)
+
+
+def execute(client: Client, plan: msg.Plan) -> int:
+    """Print each step as it begins, and return the exit status."""
+    shown = set()
+
+    def show(feedback: Execute.Feedback) -> None:
+        if feedback.step not in shown and feedback.step < feedback.step_count:
+            shown.add(feedback.step)
+            print(f"executing {feedback.step + 1}/{feedback.step_count}: {feedback.description}", flush=True)
+
+    result = client.execute(plan, show)
+    print(f"execution {result.status}: {result.message}", flush=True)
+    return 0 if result.status == result.SUCCEEDED else 3
+
+
+def _ask(client: Client, args: argparse.Namespace) -> msg.Plan:
+    scene = load_scene(args.scene)
+    if args.goal is not None:
+        scene = replace(scene, goal=args.goal)
+    if not client.wait_for_planner(2.0):
+        print(f"waiting for {client.service_name}", file=sys.stderr)
+        if not client.wait_for_planner(args.timeout):  # it may be starting
+            domain = os.environ.get("ROS_DOMAIN_ID", "0")
+            raise CoastError(
+                f"no planner offers {client.service_name} in ROS domain {domain}; run `coast serve`"
+            )
+    return client.plan(request_for(scene, args.seed, args.timeout)).plan

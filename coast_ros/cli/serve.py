@@ -1,0 +1,135 @@
+"""`coast serve`: the planner, the executor with its simulated arm, and the display, until interrupted."""
+
+import argparse
+import math
+import signal
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from subprocess import Popen
+from typing import IO
+
+from rclpy.exceptions import InvalidNamespaceException
+from rclpy.validate_namespace import validate_namespace
+
+from coast_core.errors import CoastError, InputError
+from coast_core.files.scene_file import load_scene
+from coast_core.geometry.scene import Scene
+from coast_ros.children import child, node_command
+from coast_ros.cli.options import add_robot_options
+
+PLANNER, EXECUTOR, DISPLAY = "coast_ros.planning", "coast_ros.execution", "coast_ros.display"
+
+Nodes = dict[str, Popen[bytes]]  # by module
+
+
+@dataclass(frozen=True)
+class Setup:
+    scene: Path | None = None
+    robot: str | None = None
+    backend: str = "embedded"
+    domains: Sequence[Path] = ()
+    speed: float = 1.0
+    namespace: str = "/"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--scene", type=Path, help="a scene file to begin with as the current scene")
+    add_robot_options(parser)
+    parser.add_argument(
+        "--domain",
+        metavar="FOLDER",
+        type=Path,
+        action="append",
+        default=[],
+        help="offer your own domain by its folder's name; may be repeated",
+    )
+    parser.add_argument(
+        "--speed",
+        metavar="F",
+        type=_factor,
+        default=1.0,
+        help="the simulated arm's speed factor (default: 1)",
+    )
+    add_namespace_option(parser)
+
+
+def add_namespace_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--namespace", metavar="NS", type=_namespace, default="/", help="the nodes' ROS namespace"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    with serving(
+        Setup(args.scene, args.robot, args.backend, args.domain, args.speed, args.namespace)
+    ) as nodes:
+        while not signals:
+            check_running(nodes)
+            time.sleep(0.1)
+    return 0
+
+
+@contextmanager
+def serving(
+    setup: Setup, modules: Sequence[str] = (PLANNER, EXECUTOR, DISPLAY), output: IO[bytes] | None = None
+) -> Iterator[Nodes]:
+    """Each node has a process of its own, so that a large message to one never holds up the arm."""
+    scene = Scene() if setup.scene is None else load_scene(setup.scene)
+    robot = setup.robot or scene.robot or "fr3"
+    parameters: dict[str, dict[str, object]] = {
+        PLANNER: {
+            "backend": setup.backend,
+            "scene": setup.scene and str(setup.scene),
+            "domains": [str(folder) for folder in setup.domains],
+        },
+        EXECUTOR: {
+            "driver": "simulated",
+            "moveit_scene": setup.backend == "moveit",
+            "simulation.speed": setup.speed,
+            "simulation.start": scene.start,
+            "simulation.finger_width": scene.finger_width,
+        },
+        DISPLAY: {},
+    }
+    with ExitStack() as stack:
+        nodes = {}
+        for module in modules:
+            command = node_command(
+                module, {"robot": robot, **parameters[module]}, "-r", f"__ns:={setup.namespace}"
+            )
+            nodes[module] = stack.enter_context(child(command, output))
+        try:
+            yield nodes
+        finally:
+            for process in nodes.values():  # all at once; the stack then waits for each
+                process.terminate()
+
+
+def check_running(nodes: Nodes) -> None:
+    for module, process in nodes.items():
+        if (status := process.poll()) is not None:
+            raise (InputError if status == 2 else CoastError)(f"{module} has stopped, with status {status}")
+
+
+def _factor(text: str) -> float:
+    try:
+        if 0 < (factor := float(text)) < math.inf:
+            return factor
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected a number above 0, found '{text}'")
+
+
+def _namespace(text: str) -> str:
+    namespace = "/" + text.strip("/")
+    try:
+        validate_namespace(namespace)
+    except (InvalidNamespaceException, TypeError):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a ROS namespace, such as /left_arm") from None
+    return namespace

@@ -1,0 +1,94 @@
+"""A blocking client of the planner and the executor, for the command line."""
+
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from coast_core.errors import CoastError
+from coast_core.geometry.scene import Scene
+from coast_msgs import msg
+from coast_msgs.action import Execute
+from coast_msgs.srv import Plan
+from coast_ros.conversions import scene_to_ros
+from coast_ros.conversions.text import sendable
+from coast_ros.handover import Handover
+from coast_ros.names import PLAN
+from coast_ros.running import STOP_SIGNALS
+
+_TICK = 0.05
+_REPLY_MARGIN = 10.0  # seconds past its deadline after which a request counts as lost
+
+
+def request_for(scene: Scene, seed: int = 0, timeout: float = 0.0) -> Plan.Request:
+    """With the scene's own goal, start and domain."""
+    request = Plan.Request(goal=sendable(scene.goal), scene=scene_to_ros(scene), seed=seed, timeout=timeout)
+    request.start.position = [float(position) for position in scene.start or ()]
+    return request
+
+
+class Client:
+    def __init__(self, node: Node, executor: SingleThreadedExecutor) -> None:
+        self._node, self._executor = node, executor
+        self._service = node.create_client(Plan, PLAN)
+        self._handover = Handover(node)
+        self.service_name = node.resolve_service_name(PLAN)
+
+    def wait_for_planner(self, seconds: float, hopeful: Callable[[], bool] = lambda: True) -> bool:
+        self._spin_until(lambda: self._service.service_is_ready() or not hopeful(), seconds)
+        return self._service.service_is_ready()
+
+    def plan(self, request: Plan.Request) -> Plan.Response:
+        reply = self._service.call_async(request)
+        self._spin_until(
+            lambda: reply.done() or not self._service.service_is_ready(), request.timeout + _REPLY_MARGIN
+        )
+        if not self._spin_until(reply.done, 1.0):  # a node's last reply can trail the news of its end
+            raise CoastError(f"the planner at {self.service_name} did not answer")
+        return reply.result()
+
+    def execute(self, plan: msg.Plan, on_feedback: Callable[[Execute.Feedback], None]) -> Execute.Result:
+        """The plan's scene becomes the current one. Ctrl-C stops the arm, and a second one stops waiting."""
+        signals: list[int] = []
+
+        def interrupt(number: int, _: Any) -> None:
+            if signals:
+                raise KeyboardInterrupt
+            signals.append(number)
+
+        before = {number: signal.signal(number, interrupt) for number in STOP_SIGNALS}
+        try:
+            goal = Execute.Goal(plan=plan, adopt_scene=True)
+            task = self._executor.create_task(
+                self._handover.execute, goal, on_feedback, lambda: bool(signals)
+            )
+            self._spin_until(task.done, float("inf"))
+            return task.result()
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+
+    def _spin_until(self, condition: Callable[[], bool], seconds: float) -> bool:
+        end = time.monotonic() + seconds
+        while not (met := condition()) and time.monotonic() < end:
+            self._executor.spin_once(_TICK)
+        return met
+
+
+@contextmanager
+def connect(namespace: str = "") -> Iterator[Client]:
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = Node("coast_call", namespace=namespace, start_parameter_services=False, enable_rosout=False)
+        with SingleThreadedExecutor() as executor:
+            executor.add_node(node)
+            yield Client(node, executor)
+        node.destroy_node()
+    finally:
+        rclpy.try_shutdown()

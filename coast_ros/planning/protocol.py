@@ -1,0 +1,55 @@
+"""What the node and its worker say to each other, pickled over a private socket.
+
+The node sends `WorkerSettings` and gets `Ready` or a CoastError. Then for each `Task` it gets any number
+of `Progress` and one `Outcome`. Anything that it sends meanwhile cancels the task.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from coast_core.geometry.robot import Robot
+from coast_core.geometry.scene import Scene
+from coast_core.plan import Plan
+
+CANCEL = "cancel"
+
+
+@dataclass(frozen=True)
+class WorkerSettings:
+    robot: str
+    backend: str
+    domain_folders: tuple[Path, ...]
+    velocity_scale: float | None
+    acceleration_scale: float | None
+    namespace: str
+    transit_pipeline: str
+    moveit_parameters: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Ready:
+    robot: Robot
+    domains: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Task:
+    """The scene has its goal, and its domain by name. `movable` names objects of MoveIt's planning scene."""
+
+    scene: Scene
+    seed: int
+    timeout: float
+    movable: tuple[str, ...] = ()
+
+    def remaining(self, spent: float) -> float:
+        """In whole tenths, so that a request that hardly waited reads its own time-out in the reply."""
+        return max(self.timeout - math.floor(spent * 10) / 10, min(self.timeout, 0.001))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    plan: Plan
+    moveit_objects: tuple[str, ...] = ()

@@ -1,0 +1,143 @@
+"""Turns a request into a task for the worker, filling in what it leaves out."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+
+from rclpy.node import Node
+from sensor_msgs.msg import JointState
+
+from coast_core.errors import InputError, unknown_name
+from coast_core.geometry.scene import Scene
+from coast_core.geometry.validation import validate_scene
+from coast_core.limits import MAX_TIMEOUT
+from coast_msgs import msg
+from coast_msgs.srv import Plan
+from coast_ros.conversions import scene_from_ros
+from coast_ros.frames import Frames, MissingTransform
+from coast_ros.joint_states import JointStates
+from coast_ros.names import JOINT_STATES, SCENE
+from coast_ros.planning.protocol import Ready, Task
+from coast_ros.planning.scene_relay import SceneRelay
+from coast_ros.planning.settings import Settings
+from coast_ros.waiting import until
+
+_PATIENCE = 1.0  # seconds for a transform, a scene or joint states that may be on their way
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`remark` is for the reply. `replaces` is the current scene's version, if the request has its own."""
+
+    task: Task
+    remark: str
+    replaces: int | None
+
+
+class RequestReader:
+    def __init__(self, node: Node, settings: Settings, ready: Ready, joint_states: JointStates) -> None:
+        self._node, self._settings, self._joint_states = node, settings, joint_states
+        self._robot, self._domains = ready.robot, ready.domains
+        self._frames = Frames(node, ready.robot.base_frame)
+        self._discovered_at = time.monotonic() + _PATIENCE
+        self.current = SceneRelay(node, self._frames).current
+        self._known_domain(settings.domain)
+        if (scene := settings.scene) is not None:
+            self._known_domain(str(scene.domain))
+            if scene.robot not in (None, self._robot.name):
+                raise InputError(f"the scene is for the robot '{scene.robot}', not '{self._robot.name}'")
+            self.current.publish(scene)
+
+    async def read(self, request: Plan.Request) -> Reading:
+        """A Solve goal does as well. Raises InputError."""
+        timeout = request.timeout or self._settings.timeout
+        if not 0 < timeout <= MAX_TIMEOUT:
+            raise InputError(f"the timeout must be from 0 to {MAX_TIMEOUT:g} seconds, not {request.timeout}")
+        if request.movable and self._settings.worker.backend != "moveit":
+            raise InputError(
+                "`movable` names objects of MoveIt's planning scene, so it needs the moveit backend"
+            )
+        patience = min(_PATIENCE, timeout / 4)
+        given = request.scene
+        is_own = bool(given.objects or given.regions or given.facts or given.held)
+        scene = await self._scene(given if is_own else None, patience)
+        version = self.current.version
+        domain = self._known_domain(
+            request.domain or given.domain or str(scene.domain) or self._settings.domain
+        )
+        start, width = self._given_start(request.start)
+        if start is None:
+            start = await self._measured_start(patience)
+        widths = (width, None if given.finger_width < 0 else given.finger_width, scene.finger_width)
+        width = next((width for width in widths if width is not None), self._measured_width())
+        scene = replace(scene, goal=request.goal, domain=domain, start=start, finger_width=width)
+        remark = "" if start else "No joint states have been heard, so the start is the ready pose."
+        task = Task(validate_scene(scene), request.seed, timeout, tuple(request.movable))
+        return Reading(task, remark, version if is_own else None)
+
+    def _known_domain(self, name: str) -> str:
+        """Only a name from this list ever reaches the planner, so a request cannot point it at a folder."""
+        if name not in self._domains:
+            raise InputError(unknown_name("domain", name, self._domains))
+        return name
+
+    async def _scene(self, given: msg.Scene | None, patience: float) -> Scene:
+        found: Scene | MissingTransform | None = None
+
+        def look() -> bool:
+            nonlocal found
+            try:
+                found = self.current.get() if given is None else scene_from_ros(given, self._frames.locate)
+            except MissingTransform as error:
+                found = error
+                return False
+            return found is not None or time.monotonic() > self._discovered_at
+
+        await until(self._node, look, patience)
+        if isinstance(found, MissingTransform):
+            raise found
+        if found is None and self._settings.worker.backend != "moveit":  # which has objects of its own
+            topic = self._node.resolve_topic_name(SCENE)
+            raise InputError(
+                f"there is no scene: give one in the request, or publish one on {topic} (latched)"
+            )
+        return found or Scene(domain="")
+
+    def _given_start(self, state: JointState) -> tuple[tuple[float, ...] | None, float | None]:
+        """The arm's positions and the gap between the fingers, as far as they are given."""
+        arm = self._robot.joint_names
+        if not state.position and not state.name:
+            return None, None
+        names = state.name or arm
+        if len(state.position) != len(names):
+            raise InputError(f"the start has {len(state.position)} positions for {len(names)} joints")
+        if not all(map(math.isfinite, state.position)):
+            raise InputError("the start's positions must be finite")
+        positions = dict(zip(names, state.position, strict=True))
+        if len(positions) < len(names):
+            raise InputError("the start names a joint twice")
+        if missing := [name for name in arm if name not in positions]:
+            raise InputError(f"the start lacks {', '.join(missing)}")
+        fingers = [positions[name] for name in self._robot.gripper.finger_joints if name in positions]
+        return tuple(positions[name] for name in arm), self._width(fingers)
+
+    async def _measured_start(self, patience: float) -> tuple[float, ...] | None:
+        arm, topic = self._robot.joint_names, self._node.resolve_topic_name(JOINT_STATES)
+
+        def settled() -> bool:
+            return self._joint_states.positions(arm) is not None or not self._node.count_publishers(topic)
+
+        await until(self._node, settled, patience)
+        return self._joint_states.positions(arm)
+
+    def _measured_width(self) -> float | None:
+        # One at a time, as many drivers leave out the finger that mimics the other.
+        heard = (self._joint_states.positions([name]) for name in self._robot.gripper.finger_joints)
+        return self._width([positions[0] for positions in heard if positions])
+
+    def _width(self, fingers: list[float]) -> float | None:
+        if not fingers:
+            return None
+        return min(
+            max(2 * sum(fingers) / len(fingers), 0.0), self._robot.gripper.max_width
+        )  # encoders overshoot
