@@ -17,6 +17,7 @@ _STEP = 2 * np.pi / _SIDES
 _SLOPES = np.linspace(-np.pi / 2, np.pi / 2, _SIDES // 2 + 1)
 _NORMALS = np.column_stack([np.cos(_SLOPES), np.sin(_SLOPES)])
 _AROUND = np.exp(1j * _STEP * np.arange(_SIDES)) / np.cos(_STEP / 2)
+_ROUNDING = 1e-9
 _PAD_LENGTH = 0.01  # metres from a finger's end that count as its tip
 
 
@@ -70,7 +71,7 @@ def _swept_profiles(chain: Chain, outlines: Mapping[str, Array], max_width: floa
 def _enclosing_profile(points: Array) -> Array:
     """The corners where neighbouring tangents to the points' (radius, height) meet."""
     radii, heights = np.hypot(points[:, 0], points[:, 1]), points[:, 2]
-    support = np.array([(cos * radii + sin * heights).max() for cos, sin in _NORMALS])
+    support = np.array([(cos * radii + sin * heights).max() for cos, sin in _NORMALS]) + _ROUNDING
     lines = np.stack([_NORMALS[:-1], _NORMALS[1:]], axis=1)
     return np.linalg.solve(lines, np.column_stack([support[:-1], support[1:]])[..., None])[..., 0]
 

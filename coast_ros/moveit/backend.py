@@ -1,5 +1,6 @@
 """The MoveIt backend."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from moveit.core.robot_state import RobotState
 
 from coast_core.errors import CoastError, InputError
-from coast_core.geometry.pose import Array, inverse
+from coast_core.geometry.pose import Array, Pose, inverse
 from coast_core.geometry.robot import Robot
 from coast_core.geometry.scene import Body
 from coast_ros.moveit.collision_objects import matrix_to_ros
@@ -23,6 +24,7 @@ _ONE_ATTEMPT = (
 )
 _CONFIGURED_TIME = 0.0
 _POSITION_TOLERANCE, _ROTATION_TOLERANCE = 1e-4, 1e-3
+_LONGEST_SHIFT, _LONGEST_TURN = 0.2, 0.8  # metres and radians between the poses that a plugin is given
 
 
 class MoveItBackend:
@@ -71,30 +73,53 @@ class MoveItBackend:
         targets, joints = np.asarray(targets, dtype=np.float64), self._joint_vector(seed)
         if targets.shape[1:] != (4, 4):
             raise ValueError(f"targets must be n x 4 x 4, but have the shape {targets.shape}")
-        robot, state = self.robot, self._state
-        if not np.all(np.linalg.norm(targets[:, :3, 3] - robot.shoulder, axis=1) <= robot.reach):
+        if not np.all(np.linalg.norm(targets[:, :3, 3] - self.robot.shoulder, axis=1) <= self.robot.reach):
             return None  # a plugin would spend its whole time on this
         found = np.empty((len(targets), len(joints)))
+        joints = joints.clip(self._lower, self._upper)
         for row, target in enumerate(targets):
-            state.set_joint_group_active_positions(robot.group, joints.clip(self._lower, self._upper))
-            state.update()
-            goal = matrix_to_ros(self._base @ target)
-            if not state.set_from_ik(robot.group, goal, robot.tcp_frame, self._ik_seconds):
+            stops = _stops(self.tcp_pose(joints), target)
+            reached = self._follow([*stops, target], joints)
+            if reached is None and stops:
+                reached = self._follow([target], joints)
+            if reached is None:
                 return None
-            found[row] = joints = state.get_joint_group_positions(robot.group).clip(self._lower, self._upper)
-            error = self.tcp_pose(joints) - target  # plugins have tolerances of their own
-            if (
-                np.linalg.norm(error[:3, 3]) > _POSITION_TOLERANCE
-                or np.linalg.norm(error[:3, :3]) > _ROTATION_TOLERANCE
-            ):
-                return None
+            found[row] = joints = reached
         return found
 
     def world(self, bodies: Sequence[Body]) -> MoveItWorld:
         return MoveItWorld(self.robot, self._blanks, self._transits, self.surroundings, bodies)
+
+    def _follow(self, poses: Sequence[Array], joints: Array) -> Array | None:
+        """The joints at the last pose, after solving each pose from the one before."""
+        group, state = self.robot.group, self._state
+        state.set_joint_group_active_positions(group, joints)
+        for pose in poses:
+            state.update()
+            if not state.set_from_ik(
+                group, matrix_to_ros(self._base @ pose), self.robot.tcp_frame, self._ik_seconds
+            ):
+                return None
+        joints = state.get_joint_group_positions(group).clip(self._lower, self._upper)
+        error = self.tcp_pose(joints) - poses[-1]  # plugins have tolerances of their own
+        shift, turn = np.linalg.norm(error[:3, 3]), np.linalg.norm(error[:3, :3])
+        return joints if shift <= _POSITION_TOLERANCE and turn <= _ROTATION_TOLERANCE else None
 
     def _joint_vector(self, joints: Array) -> Array:
         joints = np.ascontiguousarray(joints, dtype=np.float64)
         if joints.shape != self._lower.shape:  # MoveIt would read past the end
             raise ValueError(f"expected {len(self._lower)} joint positions, but got the shape {joints.shape}")
         return joints
+
+
+def _stops(start: Array, goal: Array) -> list[Array]:
+    """Poses on the way from one to the other. Led by these, KDL neither diverges nor strays from the seed."""
+    first, last = (
+        np.array([*pose.position, *pose.quaternion]) for pose in map(Pose.from_matrix, (start, goal))
+    )
+    if (cosine := first[3:] @ last[3:]) < 0:
+        last[3:] *= -1
+    angle = 2 * math.acos(min(abs(cosine), 1.0))
+    count = math.ceil(max(math.dist(first[:3], last[:3]) / _LONGEST_SHIFT, angle / _LONGEST_TURN))
+    between = (first + (last - first) * step / count for step in range(1, count))
+    return [Pose(tuple(row[:3]), tuple(row[3:] / np.linalg.norm(row[3:]))).matrix for row in between]

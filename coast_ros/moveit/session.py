@@ -1,11 +1,14 @@
 """Starting moveit_py so that it neither disturbs a running MoveIt nor crashes this process."""
 
+import atexit
 import ctypes
 import json
+import os
 import signal
 import threading
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,7 +23,7 @@ from coast_core.geometry.robot_links import MeshFile, link_shapes, stl_bytes
 from coast_ros.moveit.hulls import outward_hull, padding_factor, with_bulkheads
 from coast_ros.moveit.parameters import SRDF, URDF, tidy_srdf
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_STANDARD_ERROR = 2
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Session:
 
 
 def start_session(robot: Robot, solvers: Mapping[str, Any], pipeline: str) -> Session:
-    """Start MoveIt in a hidden namespace, where what it publishes cannot replace anyone's planning scene."""
+    """Start MoveIt unseen and in a namespace of its own, so that it cannot replace anyone's planning scene."""
     with TemporaryDirectory(prefix="coast_moveit_") as folder:
         urdf, factors = _planning_urdf(robot, Path(folder))
         parameters = {
@@ -49,23 +52,71 @@ def start_session(robot: Robot, solvers: Mapping[str, Any], pipeline: str) -> Se
 
 
 def _start(parameters: Path) -> MoveItPy:
-    handlers = {number: signal.getsignal(number) for number in _SIGNALS}
+    log = parameters.with_name("start.log")
     try:
-        moveit = MoveItPy(
-            node_name="coast_moveit",
-            name_space=f"/_coast_{uuid.uuid4().hex[:12]}",
-            launch_params_filepaths=[str(parameters)],
-            provide_planning_service=False,
-        )
+        with _isolated(), _signal_handlers_kept(), _standard_error_to(log):
+            moveit = MoveItPy(
+                node_name="coast_moveit",
+                name_space=f"/_coast_{uuid.uuid4().hex[:12]}",
+                launch_params_filepaths=[str(parameters)],
+                provide_planning_service=False,
+            )
     except RuntimeError as error:
-        raise CoastError(f"MoveIt did not start: {error}") from error
-    finally:
-        if threading.current_thread() is threading.main_thread():
-            for number, handler in handlers.items():  # rclcpp's own would shut MoveIt down under us
-                if handler is not None:
-                    signal.signal(number, handler)
-    ctypes.pythonapi.Py_IncRef(ctypes.py_object(moveit))  # destroying it segfaults, even at exit
+        raise CoastError(
+            f"MoveIt did not start: {error}. Its log:\n{log.read_text(errors='replace')}"
+        ) from error
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(moveit))  # destroying it segfaults
+    atexit.register(_skip_static_destructors)
     return moveit
+
+
+def _skip_static_destructors() -> None:
+    """End the process with its own status once Python has finished.
+
+    MoveIt's threads cannot be joined, and crash one exit in ten while C++ destroys what they use.
+    """
+    libc = ctypes.CDLL(None)
+    if hasattr(libc, "on_exit"):
+        libc.on_exit(libc._exit, None)
+
+
+@contextmanager
+def _isolated() -> Iterator[None]:
+    """MoveIt's nodes need no peers, and shared memory would be left behind at the exit."""
+    settings = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
+    before = {name: os.environ[name] for name in settings if name in os.environ}
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name in settings:
+            del os.environ[name]
+        os.environ.update(before)
+
+
+@contextmanager
+def _signal_handlers_kept() -> Iterator[None]:
+    """rclcpp installs handlers of its own, which would shut MoveIt down under us."""
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            if handler is not None and threading.current_thread() is threading.main_thread():
+                signal.signal(number, handler)
+
+
+@contextmanager
+def _standard_error_to(log: Path) -> Iterator[None]:
+    """A good start logs thirty lines, with errors about the sensors and controllers that we do not use."""
+    original = os.dup(_STANDARD_ERROR)
+    try:
+        with log.open("wb") as file:
+            os.dup2(file.fileno(), _STANDARD_ERROR)
+        yield
+    finally:
+        os.dup2(original, _STANDARD_ERROR)
+        os.close(original)
 
 
 def _planning_urdf(robot: Robot, folder: Path) -> tuple[str, dict[str, float]]:

@@ -21,9 +21,11 @@ from coast_core.geometry.embedded.sweep import (
 )
 from coast_core.geometry.pose import Array
 from coast_core.geometry.scene import Body
+from coast_core.limits import MAX_MESH_TRIANGLES
 
 _NO_PAIRS = np.empty((0, 2), np.int64)
 _UNPLACED = np.eye(4)
+_Placed = tuple[coal.CollisionGeometry, coal.Transform3s]
 
 
 class EmbeddedWorld:
@@ -48,8 +50,6 @@ class EmbeddedWorld:
         self._pairs_holding: dict[int, Indices] = {}
         self._geometries: dict[tuple[int, bool], coal.CollisionGeometry] = {}
         self._arrangement: Arrangement | None = None
-        self._request = coal.CollisionRequest()
-        self._request.enable_contact = False
 
     def first_collision(self, states: Array, arrangement: Arrangement, clearance: Clearance) -> int | None:
         states = self._prepare(states, arrangement)
@@ -129,13 +129,12 @@ class EmbeddedWorld:
                 if state >= start:  # other pairs have not been followed this far
                     break
                 self._arm.move(states[state], arrangement.width)
-                self._request.security_margin = clearance.held if roles[a, ROLE] == HELD else clearance.arm
-                one, other = self._placed(a, arrangement), self._placed(b, arrangement)
-                if coal.collide(*one, *other, self._request, coal.CollisionResult()):
+                margin = clearance.held if roles[a, ROLE] == HELD else clearance.arm
+                if _closer_than(margin, self._placed(a, arrangement), self._placed(b, arrangement)):
                     return state, b
         return None
 
-    def _placed(self, row: int, arrangement: Arrangement) -> tuple[coal.CollisionGeometry, coal.Transform3s]:
+    def _placed(self, row: int, arrangement: Arrangement) -> _Placed:
         if row < self._first_body:
             geometry, pose = self._arm.geometries[row], self._arm.part_pose(row)
         else:
@@ -146,3 +145,14 @@ class EmbeddedWorld:
             geometry = self._geometries[row, held]
             pose = self._arm.tcp_pose() @ arrangement.grip if held else self._poses[row]
         return geometry, coal.Transform3s(pose[:3, :3], pose[:3, 3])
+
+
+def _closer_than(margin: float, one: _Placed, other: _Placed) -> bool:
+    """Whether the signed distance is below the margin. Only `other` may be a mesh of triangles."""
+    request, result = coal.CollisionRequest(), coal.CollisionResult()
+    if margin >= 0 or not isinstance(other[0], coal.BVHModelBase):
+        request.security_margin, request.enable_contact = margin, False
+        return coal.collide(*one, *other, request, result) > 0
+    # Coal refuses a negative margin for triangles, but tells how deep the deepest of them goes.
+    request.num_max_contacts, request.enable_contact = MAX_MESH_TRIANGLES, True
+    return coal.collide(*one, *other, request, result) > 0 and result.distance_lower_bound < margin
