@@ -1,11 +1,12 @@
 """`coast check`: validate a scene file or a domain folder without planning."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from coast_core.errors import InputError
 from coast_core.geometry.scene import Scene
-from coast_ros.cli.local import open_backend, requested_scene
+from coast_ros.cli.local import open_planner, requested_scene
 from coast_ros.cli.main import INVALID_INPUT
 from coast_ros.cli.options import add_goal_option, add_robot_options
 
@@ -29,14 +30,13 @@ def run(args: argparse.Namespace) -> int:
 
 def _check(args: argparse.Namespace) -> str:
     path = args.path.parent if args.path.suffix.lower() == ".pddl" and args.path.is_file() else args.path
-    backend, scene = open_backend(args, Scene() if path.is_dir() else requested_scene(path, args.goal))
-    from coast_core.planner import Planner  # only now, so that a bad file is refused at once
-
-    with Planner(backend=backend) as planner:
+    scene = Scene() if path.is_dir() else requested_scene(path, args.goal)
+    planner, robot = open_planner(args, scene)
+    with planner:
         if path.is_dir():
             planner.prepare(path.absolute())
             return f"the domain in {path}"
-        planner.check(scene)
+        planner.check(replace(scene, robot=robot.name))
     movable = sum(body.movable for body in scene.objects)
     counts = f"objects: {len(scene.objects)}, movable: {movable}, regions: {len(scene.regions)}"
-    return f"{path} ({counts}; domain {Path(scene.domain).name}, robot {scene.robot})"
+    return f"{path} ({counts}; domain {Path(scene.domain).name}, robot {robot.name})"

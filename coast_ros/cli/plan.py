@@ -2,13 +2,14 @@
 
 import argparse
 import traceback
+from dataclasses import replace
 from pathlib import Path
 
 from coast_core.errors import CoastError, InputError
 from coast_core.files.plan_file import save_plan
 from coast_core.geometry.robot import Robot
 from coast_core.plan import Plan, Status
-from coast_ros.cli.local import open_backend, requested_scene
+from coast_ros.cli.local import open_planner, requested_scene
 from coast_ros.cli.options import add_request_options, add_robot_options
 from coast_ros.cli.report import exit_status, format_plan
 from coast_ros.cli.watch import cancelling_on_signals, showing_progress
@@ -43,19 +44,18 @@ def run(args: argparse.Namespace) -> int:
 
 def _plan(args: argparse.Namespace) -> tuple[Plan, Robot]:
     with cancelling_on_signals() as cancelled:
-        backend, scene = open_backend(args, requested_scene(args.scene, args.goal))
-        from coast_core.planner import Planner  # only now, so that a bad file is refused at once
-
-        with Planner(backend=backend) as planner, showing_progress(args.trace) as on_progress:
+        scene = requested_scene(args.scene, args.goal)
+        planner, robot = open_planner(args, scene)
+        with planner, showing_progress(args.trace) as on_progress:
             plan = planner.plan(
-                scene,
+                replace(scene, robot=robot.name),  # --robot overrides the scene's
                 seed=args.seed,
                 timeout=args.timeout,
                 on_progress=on_progress,
                 cancelled=cancelled,
                 pddl_folder=args.pddl_out,
             )
-    return plan, backend.robot
+    return plan, robot
 
 
 def _verdict(error: BaseException) -> tuple[Status, str]:
