@@ -1,0 +1,1 @@
+"""What `coast bench` runs. Private; docs/benchmark.md describes it."""
