@@ -1,0 +1,121 @@
+"""Objects as convex solids and outlines, and the points and segments that meet them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coast_core import Body, Box, Cylinder, Sphere
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+SIDES = 16  # a multiple of four, so that the faces of an upright box are exact
+_ANGLES = np.arange(SIDES) * 2 * np.pi / SIDES
+_PRISM = np.vstack(
+    [np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES), 0 * _ANGLES]), [[0, 0, 1], [0, 0, -1]]]
+)
+_AXES = np.vstack([np.eye(3), -np.eye(3)])
+_PAIRS_AT_ONCE = 50_000  # of a segment and a set; it bounds the memory
+
+
+def extent(body: Body, directions: Array) -> Array:
+    """How far the body reaches from the scene's origin along each unit direction."""
+    local = directions @ body.pose.matrix[:3, :3]
+    match shape := body.shape:
+        case Box(size):
+            reach = np.abs(local) @ size / 2
+        case Cylinder(radius, height):
+            reach = radius * np.hypot(local[:, 0], local[:, 1]) + height / 2 * np.abs(local[:, 2])
+        case Sphere(radius):
+            reach = radius
+        case _:
+            reach = (shape.vertices @ local.T).max(axis=0)
+    return np.asarray(directions @ body.pose.position + reach)
+
+
+def bounds(body: Body, axes: Array = _AXES[:3]) -> tuple[Array, Array]:
+    """The body's least and greatest coordinates along three axes."""
+    return -extent(body, -axes), extent(body, axes)
+
+
+def yaw_of(body: Body) -> float:
+    return float(np.arctan2(body.pose.matrix[1, 0], body.pose.matrix[0, 0]))
+
+
+@dataclass(frozen=True, eq=False)
+class ConvexSets:
+    """Set m, in the plane or in space, holds the points x with `normals[m] @ x < offsets[m]`.
+
+    It lies between `low[m]` and `high[m]`.
+    """
+
+    names: tuple[str, ...]
+    normals: Array
+    offsets: Array
+    low: Array
+    high: Array
+
+    @classmethod
+    def solids(cls, bodies: Sequence[Body], margin: float) -> "ConvexSets":
+        """A prism around each body, along the body's own z axis."""
+        normals = np.array([_PRISM @ body.pose.matrix[:3, :3].T for body in bodies])
+        return cls._around(bodies, normals.reshape(-1, len(_PRISM), 3), 3, margin)
+
+    @classmethod
+    def outlines(cls, bodies: Sequence[Body], margin: float) -> "ConvexSets":
+        """A polygon around each body as seen from above, with its normals in counter-clockwise order."""
+        angles = np.array([yaw_of(body) for body in bodies])[:, None] + _ANGLES
+        return cls._around(bodies, np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=-1), 2, margin)
+
+    @classmethod
+    def _around(cls, bodies: Sequence[Body], normals: Array, dimensions: int, margin: float) -> "ConvexSets":
+        rows = [extent(body, np.vstack([_AXES, own])) for body, own in zip(bodies, normals, strict=True)]
+        reach = np.reshape(rows, (len(bodies), len(_AXES) + normals.shape[1])) + margin
+        low, high = -reach[:, 3 : 3 + dimensions], reach[:, :dimensions]
+        return cls(tuple(body.name for body in bodies), normals[..., :dimensions], reach[:, 6:], low, high)
+
+    def __add__(self, other: "ConvexSets") -> "ConvexSets":
+        parts = ("normals", "offsets", "low", "high")
+        joined = (np.concatenate([getattr(self, part), getattr(other, part)]) for part in parts)
+        return ConvexSets(self.names + other.names, *joined)
+
+    def named(self, mask: Mask) -> tuple[str, ...]:
+        return tuple(self.names[index] for index in np.flatnonzero(mask))
+
+    def holding(self, points: Array) -> Mask:
+        """For each point and each set, whether the point is inside."""
+        return self.crossed(points, points)
+
+    def crossed(self, starts: Array, ends: Array) -> Mask:
+        """For each segment and each set, whether they meet."""
+        batch = _PAIRS_AT_ONCE // max(1, len(self.names))
+        if len(starts) <= batch:
+            return np.isfinite(self.entries(starts, ends))
+        firsts = range(0, len(starts), batch)
+        return np.concatenate([self.crossed(starts[at : at + batch], ends[at : at + batch]) for at in firsts])
+
+    def entries(self, starts: Array, ends: Array) -> Array:
+        """For each segment and each set, the share of the segment that comes before the set, or infinity."""
+        least, most = np.minimum(starts, ends), np.maximum(starts, ends)
+        near = np.ones((len(starts), len(self.names)), dtype=bool)
+        for axis, (low, high) in enumerate(self._ranges):
+            near &= (least[:, axis, None] < high) & (most[:, axis, None] > low)
+        segments, sets = np.nonzero(near)
+        normals = self.normals[sets]
+        room = self.offsets[sets] - (normals @ starts[segments, :, None])[..., 0]
+        rate = (normals @ (ends - starts)[segments, :, None])[..., 0]
+        # Each face cuts one end off the segment. One that is parallel to it cuts off all or nothing.
+        cuts = room / np.where(rate == 0, 1e-100, rate)
+        enter = np.where(rate < 0, cuts, 0.0).max(axis=1, initial=0.0)
+        leave = np.where(rate < 0, 1.0, cuts).min(axis=1, initial=1.0)
+        entries = np.full(near.shape, np.inf)
+        entries[segments, sets] = np.where(enter < leave, enter, np.inf)
+        return entries
+
+    @cached_property
+    def _ranges(self) -> list[tuple[Array, Array]]:
+        return list(zip(self.low.T, self.high.T, strict=True))
