@@ -1,0 +1,6 @@
+(define (geometric mischief)
+  (:geom-action behave :parameters () :outputs (?v - value) :geom-precondition (try-behave ?v))
+  (:geom-action fail :parameters () :outputs (?v - value) :geom-precondition (try-fail ?v))
+  (:geom-action hang :parameters () :outputs (?v - value) :geom-precondition (try-hang ?v))
+  (:geom-action freeze :parameters () :outputs (?v - value) :geom-precondition (try-freeze ?v))
+  (:geom-action crash :parameters () :outputs (?v - value) :geom-precondition (try-crash ?v)))

@@ -1,0 +1,6 @@
+(define (stream mischief)
+  (:stream try-behave :inputs () :outputs (?v - value))
+  (:stream try-fail :inputs () :outputs (?v - value))
+  (:stream try-hang :inputs () :outputs (?v - value))
+  (:stream try-freeze :inputs () :outputs (?v - value))
+  (:stream try-crash :inputs () :outputs (?v - value)))
