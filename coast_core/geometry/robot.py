@@ -22,6 +22,8 @@ class Gripper:
     links: tuple[str, ...]  # the hand and the fingers, which may touch the held object
     max_width: float
     palm_depth: float  # metres from the TCP back to the palm
+    palm_width: float  # the hand's size along y, without the fingers
+    palm_thickness: float  # and along x
     tip_depth: float  # metres from the TCP on to the fingertips
     pad_width: float  # a fingertip's size along x
     finger_thickness: float  # a finger's greatest size along y

@@ -80,7 +80,9 @@ def measure_gripper(
     chain: Chain, outlines: Mapping[str, Array], links: Sequence[str], tcp_frame: str, max_width: float
 ) -> Gripper:
     to_tcp = inverse(chain.mounts[tcp_frame].offset)
-    fingers, palm, sides = [], [], set()
+    fingers: list[Array] = []
+    palm: list[Array] = []
+    sides = set()
     for link in links:
         mount = chain.mounts[link]
         if mount.frame != len(chain.origins):
@@ -100,6 +102,8 @@ def measure_gripper(
         links=tuple(link for link in links if link in outlines),
         max_width=max_width,
         palm_depth=float(-np.vstack(palm)[:, 2].max()),
+        palm_width=float(np.ptp(np.vstack(palm)[:, 1])),
+        palm_thickness=float(np.ptp(np.vstack(palm)[:, 0])),
         tip_depth=float(tip_depth),
         pad_width=float(np.ptp(points[points[:, 2] > tip_depth - _PAD_LENGTH, 0])),
         finger_thickness=float(np.abs(points[:, 1]).max()),
