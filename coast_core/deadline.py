@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 DEFAULT_TIMEOUT = 20.0  # seconds
-_GRACE_SECONDS = 0.1  # for the planner's own checks to end the request first
+_GRACE_SECONDS = 0.25  # for the planner's own checks to end the request first
 
 
 class Expired(BaseException):

@@ -10,7 +10,7 @@ from coast_core.deadline import Deadline
 from coast_core.failure import Impossible
 from coast_core.geometry.backend import Backend
 from coast_core.geometry.scene import Scene
-from coast_core.search.problem import ConstraintKind
+from coast_core.search.problem import ConstraintKinds
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +60,6 @@ class Domain:
     streams: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     initial: Callable[[Any], Initial] | None = None
     world: Callable[[Request], Any] | None = None
-    constraint: ConstraintKind | None = None
+    constraint: ConstraintKinds | None = None
     patience: int | None = None
     extends: str | None = None

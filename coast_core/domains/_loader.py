@@ -18,7 +18,7 @@ from coast_core.language.domain_parser import parse_domain
 from coast_core.language.geometric import parse_geometric
 from coast_core.language.linking import LinkedDomain, link
 from coast_core.language.streams import parse_streams
-from coast_core.search.problem import ConstraintKind
+from coast_core.search.problem import ConstraintKind, ConstraintKinds
 from coast_core.search.sampling import describe_exception
 from coast_core.text import read_text
 
@@ -33,7 +33,7 @@ class LoadedDomain:
     streams: Mapping[str, Callable[..., Any]]
     initials: tuple[Callable[[Any], Initial], ...]
     world: Callable[[Request], Any]
-    constraint: ConstraintKind
+    constraint: ConstraintKinds
     patience: int
 
 
@@ -83,8 +83,10 @@ def _definition(folder: Path) -> Domain:
         raise InputError("streams.py must set DOMAIN to a coast_core.domains.Domain")
     if definition.extends is not None and definition.extends not in BUILT_IN:
         raise InputError(f"streams.py: {unknown_name('built-in domain', str(definition.extends), BUILT_IN)}")
-    if definition.constraint not in (None, *(kinds := get_args(ConstraintKind))):
-        raise InputError(f"streams.py: {unknown_name('constraint', str(definition.constraint), kinds)}")
+    kinds = definition.constraint or ()
+    for kind in kinds if isinstance(kinds, tuple) else (kinds,):
+        if kind not in get_args(ConstraintKind):
+            raise InputError(f"streams.py: {unknown_name('constraint', str(kind), get_args(ConstraintKind))}")
     return definition
 
 

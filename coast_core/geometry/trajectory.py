@@ -19,7 +19,9 @@ _HERMITE = np.array(
 )
 _DERIVATIVE = np.diag(np.arange(1.0, 6.0), k=1)
 _GRID = np.linspace(0, 1, 25)
-_GRID_POWERS = [np.vander(_GRID, 6, increasing=True) @ np.linalg.matrix_power(_DERIVATIVE, n) for n in range(4)]
+_GRID_POWERS = [
+    np.vander(_GRID, 6, increasing=True) @ np.linalg.matrix_power(_DERIVATIVE, n) for n in range(4)
+]
 _CRAWL = 0.05  # rad/s that a joint may always use, or it could never leave the end of its range
 
 

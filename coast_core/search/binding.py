@@ -73,9 +73,13 @@ class Binder:
             )
             if position > furthest:
                 furthest, spent, attempt.stuck_at = position, 0, instance
+                best_choices = dict(self._chosen)
             spent += _DEFERRED_COST if instance.stream.deferred else 1
             suspects = self._suspects(order, makers, position, failure, revisit)
             if spent >= patience or not suspects:
+                self._chosen = (
+                    best_choices  # the samples tried since were no better, and the first are the likeliest
+                )
                 return attempt
             culprit = min(suspects, key=lambda at: ((tries[position, at] + 1) * suspects[at], -at))
             tries[position, culprit] += 1
@@ -115,7 +119,7 @@ class Binder:
     def _choose_another(self, instance: StreamInstance, revisit: bool) -> None:
         sampler, key = self._sampler(instance)
         count = len(sampler.samples)
-        choice = self._chosen[key] + 1 if sampler.exhausted else count
+        choice = self._chosen[key] + 1
         if revisit and self._rng.random() < _REVISIT_PROBABILITY:
             # Each old sample keeps a fixed chance however many follow it, so every combination comes up.
             choice = min(int(1 / (1 - self._rng.random())) - 1, count)
@@ -166,7 +170,7 @@ class Binder:
             if isinstance(term, StreamObject) and term in makers
         }
         weights = {at: 1 if at in near else 2 for at in ancestry((*instance.inputs, *blocking))}
-        weights[position] = 2 if near else 1
+        weights[position] = 2 if near and not instance.stream.deferred else 1
         if revisit:  # any earlier value may matter through the fluents, if only by how it steered a sampler
             rest = [at for at in range(position) if at not in weights and order[at].outputs]
             if any(order[at].fluents for at in weights):

@@ -22,7 +22,7 @@ from coast_core.search.facts import Fact
 from coast_core.search.frontier import Constraints, Frontier
 from coast_core.search.grounding import Ranges
 from coast_core.search.learning import generalise
-from coast_core.search.problem import Problem
+from coast_core.search.problem import ConstraintKind, Problem
 from coast_core.search.sampling import SampleStore, Value
 from coast_core.search.skeletons import SkeletonSource
 from coast_core.search.stream_planning import (
@@ -37,7 +37,7 @@ from coast_core.search.task import Call, Operator, Task
 from coast_core.search.task_planner import TaskPlanner, Undecided
 
 _FIRST_GUESSES = 24  # and two more for each object
-_FIRST_SEQUENCES = 16  # where the sequence constraint is the only kind
+_FIRST_SEQUENCES = 8  # where the sequence constraint is the only kind
 _SPARE_FACTS_ROUND = 2
 
 
@@ -101,13 +101,17 @@ class Search:
                     self._report(Iteration(task, skeleton, attempt))
                     return _bound_steps(geometric_plan, attempt, task, plan)
                 failed = SequenceConstraint(tuple(skeleton[: attempt.stuck_at.step + 1]))
-                guesses = generalise(self._problem.constraint, skeleton, attempt, source.grounding)
+                guesses = generalise(self._constraint_kind(effort), skeleton, attempt, source.grounding)
                 queue.push(constraints, guesses, failed)
                 self._report(Iteration(task, skeleton, attempt, guesses[0] if guesses else failed))
         raise AssertionError("count() has no end")
 
+    def _constraint_kind(self, effort: int) -> ConstraintKind:
+        kinds = self._problem.constraint
+        return kinds if isinstance(kinds, str) else kinds[min(effort, len(kinds) - 1)]
+
     def _frontier(self, effort: int) -> Frontier:
-        if self._problem.constraint == "sequence":
+        if self._constraint_kind(effort) == "sequence":
             return Frontier(guesses=0, detours=_FIRST_SEQUENCES * 2**effort)
         guesses = _FIRST_GUESSES + 2 * len(self._problem.vocabulary.names)
         # The first round takes no detour: sampling for longer is better than a plan with needless steps.

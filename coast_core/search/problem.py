@@ -11,6 +11,7 @@ from coast_core.language.linking import LinkedDomain
 from coast_core.search.facts import Fact
 
 ConstraintKind = Literal["sequence", "action", "collision"]
+ConstraintKinds = ConstraintKind | tuple[ConstraintKind, ...]  # one for each round; the last one stays
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Problem:
     goal: Formula
     geometric_facts: Sequence[Fact]
     samplers: Mapping[str, Callable[..., Any]]  # the Python function of each stream
-    constraint: ConstraintKind = "sequence"
+    constraint: ConstraintKinds = "sequence"
     patience: int = 24  # failed samples in a row after which a skeleton is first given up
     impossible: Sequence[Impossible] = ()
     spare_facts: Callable[[], Iterable[Fact]] = tuple  # true too, but left out until plans without them fail

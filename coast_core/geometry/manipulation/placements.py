@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 
@@ -19,9 +19,11 @@ from coast_core.geometry.scene import Region
 from coast_core.geometry.shapes import Box, Mesh
 
 _SAMPLES_PER_BATCH = 4
+_TIDY_BATCHES = 2
+_WRIST_LENGTH = 0.15  # metres behind the palm that are about as bulky as it
 _COMFORT = {True: (0.38, 0.68), False: (0.6, 0.82)}  # shares of the reach, for a hand from the top or not
 _LARGE_AREA = 0.2  # half sides beyond which an area is a work surface, to park things on
-_FINGER_ROOM = 0.01
+_FINGER_ROOM = 0.004
 _WIDE_BERTH = 0.16  # metres that a parked object should keep from the way to anything else
 _CORNERS = np.array([[0, 0], [1, 1], [1, -1], [-1, 1], [-1, -1]])
 
@@ -80,7 +82,6 @@ class _Placing:
         heading, self._from_top = heading_of_hand(level @ grip.on_object)
         self._level = transform(yaw_rotation(-heading), (0, 0, 0)) @ level  # with the hand's heading at 0
         self._own = Footprint.of(grip.body.shape, self._level, yaw=0.0)
-        self._tcp_height = float((self._level @ grip.on_object)[2, 3]) - self._own.bottom
         if target.regions:
             self._area = placer.areas[target.regions[0].name]
         else:
@@ -88,35 +89,41 @@ class _Placing:
         self._parking = min(self._area.half_x, self._area.half_y) + self._area.radius > _LARGE_AREA
         kinds = () if self._from_top or "side" in grip.body.grasps else grip.body.grasps
         self._headings = [yaw for kind, yaw in DIRECTIONS.items() if kind in kinds]
-        self._comfort = [share * placer.robot.reach for share in _COMFORT[self._from_top]]
+        near, far = _COMFORT[self._from_top]
+        self._comfort = (near * placer.robot.reach, far * placer.robot.reach)
 
     def samples(self) -> Iterator[Array | Failure]:
-        names, obstacles = self._obstacles()
+        near = self._obstacles()
+        top = self._area.top + self._own.top - self._own.bottom
+        beside = {name: other for name, other in near.items() if other.bottom < top}
         blockers: list[tuple[str, ...]] = []
         for batch in count():
             spots = self._possible(self._spots(batch))
-            gaps = self._own.gaps(obstacles, spots)
+            gaps = self._own.gaps(list(beside.values()), spots)
             blocked = gaps < -1e-6
-            free = ~blocked.any(axis=1)
-            poses = self._best_poses(spots[free], gaps[free], obstacles) if free.any() else iter(())
-            found = 0
-            for found, pose in enumerate(poses, start=1):
+            free = np.flatnonzero(~blocked.any(axis=1))
+            awkward = self._hand_blocked(spots[free], list(near.values()))
+            if batch < _TIDY_BATCHES:  # a later batch may have spots with room for the hand
+                free, awkward = free[awkward == 0], awkward[awkward == 0]
+            costs = self._costs(spots[free]) + 10 * awkward + 2 * (gaps[free].min(axis=1, initial=1) < 0.003)
+            poses = (
+                self._pose_at(*spot[:3].tolist()) for spot in spots[free[np.argsort(costs, kind="stable")]]
+            )
+            found = False
+            for pose in islice((pose for pose in poses if pose is not None), _SAMPLES_PER_BATCH):
+                found = True
                 yield pose
-                if found == _SAMPLES_PER_BATCH:
-                    break
             if not found and len(spots):
-                blockers.append(self._fewest_blockers(names, blocked))
-            if not found and batch >= 2:
-                yield self._failure(blockers)
-                blockers = blockers[-3:]
+                blockers.append(self._fewest_blockers(list(beside), blocked))
+            if not found and batch >= _TIDY_BATCHES:
+                yield self._failure(blockers[-4:])
 
     def _spots(self, batch: int) -> Array:
-        rng = self._placer.rng
-        if self._parking and batch % 3 != 2:
-            return spots_in_reach(*self._comfort, self._headings, rng)  # type: ignore[call-arg, arg-type]
-        if batch < 2 or (batch == 2 and self._parking):
+        if self._parking and batch % 3 != 1:
+            return spots_in_reach(self._comfort, self._headings, self._placer.rng)
+        if batch < _TIDY_BATCHES:
             return tidy_spots(self._own, self._area, self._target.crowd, fine=batch > 0)
-        return random_spots(self._own, self._area, rng)
+        return random_spots(self._own, self._area, self._placer.rng)
 
     def _possible(self, spots: Array) -> Array:
         """Those that make the plan's `on` facts true and no others, and that the arm might reach."""
@@ -145,12 +152,14 @@ class _Placing:
             and math.hypot(area.x - here.x, area.y - here.y) < size + math.hypot(area.half_x, area.half_y)
         ]
 
-    def _obstacles(self) -> tuple[list[str], list[Footprint]]:
+    def _obstacles(self) -> dict[str, Footprint]:
         """What stands on or near the area. Meshes and leaning objects are left to the exact check."""
         area, layout = self._area, self._placer.layout
-        span = math.hypot(area.half_x, area.half_y) + area.radius + 0.1
+        span = math.hypot(area.half_x, area.half_y) + area.radius + _WRIST_LENGTH
         low = np.array([area.x - span, area.y - span, area.top + RESTING_GAP])
-        high = np.array([area.x + span, area.y + span, area.top + self._own.top - self._own.bottom])
+        high = np.array(
+            [area.x + span, area.y + span, area.top + self._own.top - self._own.bottom + _WRIST_LENGTH]
+        )
         near = {
             body.name: body.pose.matrix for body in layout.fixed_near(low, high) if body is not self._support
         }
@@ -165,33 +174,46 @@ class _Placing:
             footprint = self._placer.footprint(name, pose)
             if footprint.top > low[2] and footprint.bottom < high[2]:
                 found[name] = footprint
-        return list(found), list(found.values())
+        return found
 
-    def _best_poses(self, spots: Array, gaps: Array, obstacles: Sequence[Footprint]) -> Iterator[Array]:
+    def _costs(self, spots: Array) -> Array:
         x, y, yaw, costs = spots.T
         distance = np.hypot(x, y)
         costs = costs + turn_between(yaw, np.arctan2(y, x)) * (0.6 if self._from_top else 1.5)
         costs += 10 * np.maximum(0, np.maximum(self._comfort[0] - distance, distance - self._comfort[1]))
         if self._headings:  # so that it can be picked up again
             costs += 3 * np.min([turn_between(yaw, heading) for heading in self._headings], axis=0)
-        if obstacles:
-            costs += 2 * (gaps.min(axis=1) < 0.003) + 10 * self._fingers_blocked(spots, obstacles)
-        if self._parking:
-            costs += self._parking_costs(spots[:, :2])
-        for spot in spots[np.argsort(costs, kind="stable")]:
-            if (pose := self._pose_at(*spot[:3].tolist())) is not None:
-                yield pose
+        if self._target.crowd > 1 and not self._from_top:  # from the back to the front
+            costs -= 12 * distance
+        return costs + self._parking_costs(spots[:, :2]) if self._parking else costs
 
-    def _fingers_blocked(self, spots: Array, obstacles: Sequence[Footprint]) -> Array:
+    def _hand_blocked(self, spots: Array, obstacles: Sequence[Footprint]) -> Array:
+        """Whether the fingers or the palm would seem to hit something."""
         gripper = self._placer.robot.gripper
-        tips = self._area.top + self._tcp_height - gripper.tip_depth
-        tall = [obstacle for obstacle in obstacles if obstacle.top > tips]
-        half_y = self._grip.width / 2 + _FINGER_ROOM / 2 + gripper.finger_thickness
-        return (
-            (Footprint(0, 0, 0, gripper.pad_width / 2, half_y).gaps(tall, spots) < 0)
-            .any(axis=1)
-            .astype(float)
-        )
+        tcp = self._level @ self._grip.on_object
+        ahead, height = float(tcp[0, 3]) - self._own.x, self._area.top + float(tcp[2, 3]) - self._own.bottom
+        fingers = self._grip.width / 2 + _FINGER_ROOM + gripper.finger_thickness
+        palm, thick = gripper.palm_width / 2 + _FINGER_ROOM, gripper.palm_thickness / 2
+        if self._from_top:
+            low = height + gripper.palm_depth
+            parts = [
+                Footprint(ahead, 0, 0, gripper.pad_width / 2, fingers, 0, height - gripper.tip_depth, low),
+                Footprint(ahead, 0, 0, thick, palm, 0, low, low + _WRIST_LENGTH),
+            ]
+        else:
+            behind = ahead - gripper.palm_depth - _WRIST_LENGTH / 2
+            parts = [
+                Footprint(ahead, 0, 0, gripper.tip_depth, fingers, 0, height - thick, height + thick),
+                Footprint(behind, 0, 0, _WRIST_LENGTH / 2, palm, 0, height - thick, height + thick),
+            ]
+        blocked = np.zeros(len(spots), dtype=bool)
+        for part in parts:
+            if level := [other for other in obstacles if other.top > part.bottom and other.bottom < part.top]:
+                centres = spots[:, :3].copy()
+                centres[:, 0] += part.x * np.cos(spots[:, 2])
+                centres[:, 1] += part.x * np.sin(spots[:, 2])
+                blocked |= (part.gaps(level, centres) < 0).any(axis=1)
+        return blocked.astype(float)
 
     def _parking_costs(self, points: Array) -> Array:
         """Near where the object was, and clear of the other objects and regions and of the ways to them."""

@@ -42,10 +42,10 @@ def random_spots(own: Footprint, area: Footprint, rng: np.random.Generator) -> A
     return _in_base_frame(np.column_stack([offsets, turns, rng.random(_BATCH)]), area)
 
 
-def spots_in_reach(near: float, far: float, headings: list[float], rng: np.random.Generator) -> Array:
+def spots_in_reach(distances: tuple[float, float], headings: list[float], rng: np.random.Generator) -> Array:
     """For a large surface: around the arm, with one of these headings or else facing outwards."""
     count = 2 * _BATCH
-    distance, bearing = rng.uniform(near, far, count), rng.uniform(-0.6 * math.pi, 0.6 * math.pi, count)
+    distance, bearing = rng.uniform(*distances, count), rng.uniform(-0.6 * math.pi, 0.6 * math.pi, count)
     yaws = rng.choice(headings, count) if headings else bearing
     return np.column_stack([distance * np.cos(bearing), distance * np.sin(bearing), yaws, np.zeros(count)])
 

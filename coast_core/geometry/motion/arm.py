@@ -125,6 +125,11 @@ class Arm:
     ) -> Conf | Failure:
         holding, widest = Hand(grip.width, grip), self.robot.gripper.max_width
         loaded = self.space(poses, holding)
+        in_the_way = loaded.with_clearance(Clearance(NEAR.arm, NEAR.held - sunk)).colliding(joints[None])
+        if not in_the_way.issubset(
+            poses
+        ):  # something fixed, so there is no use in finding the other blockers
+            return Failure("collision", tuple(in_the_way))
         lift = plan_leg(self.backend, loaded, joints, UP, LIFT_LENGTHS, sunk)
         # Fingers that are blocked even when closed will be blocked when open: only name the blockers then.
         for gap in _FINGER_GAPS if isinstance(lift, Leg) else _FINGER_GAPS[-1:]:

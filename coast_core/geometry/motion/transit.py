@@ -11,7 +11,7 @@ from coast_core.geometry.motion.rrt import rrt_connect, shorten
 from coast_core.geometry.motion.space import Space
 from coast_core.geometry.pose import Array
 
-_FIRST_TRIES = 300
+_FIRST_TRIES = 400
 _DETOURS_OFFERED = 3
 _VIA_SECONDS = 0.25  # about what the arm loses by slowing at a via point
 _UP = np.array([0.0, 0.0, 1.0])
@@ -38,7 +38,7 @@ class TransitPlanner:
         if effort < 2:
             yield from self._detours(space, start, goal)
         tries = _FIRST_TRIES * (1 + effort)
-        if path := rrt_connect(space, self._backend.robot, start, goal, tries, self._rng, self._deadline):
+        if path := rrt_connect(space, self._backend, start, goal, tries, self._rng, self._deadline):
             yield shorten(space, path, self._rng, self._deadline)
 
     def _backend_path(self, space: Space, start: Array, goal: Array, seconds: float) -> list[Array] | None:
