@@ -20,7 +20,7 @@ from coast_core.geometry.shapes import Box, Cylinder, Mesh, Shape, Sphere
 Part = dict[str, Any]
 Color = tuple[float, ...]
 
-_FIXED_COLOR = (0.74, 0.72, 0.68, 1.0)
+_SCENERY_COLOR = (0.74, 0.72, 0.68, 1.0)
 _LINK_COLOR = (0.92, 0.92, 0.92, 1.0)
 _REGION_COLOR = (0.15, 0.62, 0.45, 0.55)
 _REGION_THICKNESS = 0.002
@@ -48,9 +48,10 @@ class Buffer:
         }
 
 
-def body_model(body: Body, number: int, buffer: Buffer) -> dict[str, Any]:
-    part = _part(body.shape, body.color or _default_color(body, number), buffer)
-    return {"kind": "movable" if body.movable else "fixed", "name": body.name, "parts": [part]}
+def body_model(body: Body, number: int, active: bool, buffer: Buffer) -> dict[str, Any]:
+    """An active object gets a label and a colour of its own; the others are scenery."""
+    part = _part(body.shape, body.color or _default_color(body.name, number, active), buffer)
+    return {"kind": "active" if active else "scenery", "name": body.name, "parts": [part]}
 
 
 def region_model(region: Region) -> dict[str, Any]:
@@ -113,11 +114,11 @@ def _part(shape: Shape, color: Color, buffer: Buffer) -> Part:
             return part | {"vertices": buffer.add(vertices), "triangles": buffer.add(triangles, "<u4")}
 
 
-def _default_color(body: Body, number: int) -> Color:
+def _default_color(name: str, number: int, active: bool) -> Color:
     """An object called blue3 had better be blue."""
-    for word in re.findall("[a-z]+", body.name.lower()):
+    for word in re.findall("[a-z]+", name.lower()):
         if word in NAMED_COLORS:
             return hex_color(NAMED_COLORS[word])
-    if not body.movable:
-        return _FIXED_COLOR
+    if not active:
+        return _SCENERY_COLOR
     return (*colorsys.hsv_to_rgb(number * _GOLDEN_SHARE % 1, 0.55, 0.85), 1.0)

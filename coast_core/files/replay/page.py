@@ -4,6 +4,7 @@ import base64
 import gzip
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
@@ -18,7 +19,7 @@ from coast_core.files.wording import describe_failure, describe_segments, descri
 from coast_core.geometry.robot import Robot
 from coast_core.geometry.scene import Scene
 from coast_core.geometry.validation import validate_scene
-from coast_core.plan import Plan, Status
+from coast_core.plan import FailureCount, Plan, Status
 
 _MOST_FAILURES = 20
 
@@ -52,9 +53,12 @@ def _describe(plan: Plan, robot: Robot | None, buffer: Buffer) -> dict[str, Any]
     timeline = Timeline(scene, plan.steps, robot)
     failures = [] if plan.status is Status.SOLVED else sorted(plan.failures, key=lambda item: -item.count)
     failures = failures[:_MOST_FAILURES]
-    marks = {name: "subject" for failure in failures for name in failure.args[:1]}
-    marks |= {name: "culprit" for failure in failures for name in failure.objects}
-    models = [body_model(body, number, buffer) for number, body in enumerate(scene.objects)]
+    marks = _marks(failures)
+    acted_on = {name for step in plan.steps for name in step.args[:1]}
+    models = [
+        body_model(body, number, body.movable or body.name in acted_on, buffer)
+        for number, body in enumerate(scene.objects)
+    ]
     models += map(region_model, scene.regions)
     for model in models:
         model |= {"mark": marks.get(model["name"]), "track": buffer.track(timeline.things[model["name"]])}
@@ -80,6 +84,13 @@ def _describe(plan: Plan, robot: Robot | None, buffer: Buffer) -> dict[str, Any]
         "failures": [describe_failure(failure) for failure in failures],
         "models": models,
     }
+
+
+def _marks(failures: Sequence[FailureCount]) -> dict[str, str]:
+    """If the lid alone is at fault, and at other times the lid and the table, only the lid is marked."""
+    blamed = [frozenset(failure.objects) for failure in failures if failure.objects]
+    marks = {name: "culprit" for names in blamed if not any(few < names for few in blamed) for name in names}
+    return {name: "subject" for failure in failures for name in failure.args[:1]} | marks
 
 
 def _three_js() -> str:

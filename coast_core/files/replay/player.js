@@ -32,7 +32,8 @@ function geometryOf(part, arrays) {
 function meshOf(part, model, arrays) {
   const geometry = geometryOf(part, arrays);
   if (part.origin) geometry.applyMatrix4(new THREE.Matrix4().set(...part.origin));
-  const [red, green, blue, opacity] = part.color;
+  const [red, green, blue, alpha] = part.color;
+  const opacity = model.mark === "culprit" ? 0.45 : alpha; // so that what it covers shows through
   const mesh = new THREE.Mesh(geometry, new THREE.MeshPhongMaterial({
     color: model.mark ? MARK_COLORS[model.mark] : new THREE.Color(red, green, blue),
     opacity,
@@ -41,7 +42,7 @@ function meshOf(part, model, arrays) {
     side: THREE.DoubleSide,
     shadowSide: THREE.BackSide,
   }));
-  mesh.castShadow = model.kind !== "region";
+  mesh.castShadow = opacity === 1;
   mesh.receiveShadow = model.kind !== "link";
   if (model.kind !== "link" && !part.vertices) {
     const ink = new THREE.LineBasicMaterial({ color: 0x000000, opacity: 0.3, transparent: true });
@@ -61,7 +62,7 @@ class Actor extends THREE.Group {
       (key) => new Float32Array(arrays, ...model.track[key]));
     this.positions = new THREE.LinearInterpolant(times, positions, 3);
     this.quaternions = new THREE.QuaternionLinearInterpolant(times, quaternions, 4);
-    if (model.mark || model.kind === "movable" || model.kind === "region") {
+    if (model.mark || model.kind === "active" || model.kind === "region") {
       this.label = append(byId("labels"), "span", model.name);
       this.label.className = `${model.kind} ${model.mark ?? ""}`;
     }
@@ -110,7 +111,7 @@ class View {
     const boxOf = (some) => some.reduce((box, actor) => box.expandByObject(actor), new THREE.Box3());
     const span = (box) => box.getSize(new THREE.Vector3()).length();
     const box = boxOf(actors.filter((actor) => actor.label || actor.kind === "link"));
-    const limit = box.isEmpty() ? Infinity : 1.5 * span(box);
+    const limit = box.isEmpty() ? Infinity : 1.1 * span(box);
     box.union(boxOf(actors.filter((actor) => span(boxOf([actor])) < limit)));
     return box.isEmpty() ? new THREE.Sphere(new THREE.Vector3(), 1) : box.getBoundingSphere(new THREE.Sphere());
   }

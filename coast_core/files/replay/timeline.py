@@ -24,14 +24,15 @@ class Timeline:
     """`links` and `things` hold tracks by name, `starts` the time of each step, and `now` the end.
 
     A move whose joints are "<object>/x", "<object>/y" and "<object>/yaw" drives that object. A plan made of
-    such moves has no use for the arm, so `robot` is then None.
+    such moves has no use for the arm, nor has a Rover scene with no plan, so `robot` is then None.
     """
 
     def __init__(self, scene: Scene, steps: Sequence[Step], robot: Robot | None) -> None:
         self._poses = {body.name: body.pose.matrix for body in scene.objects}
         self._poses |= {region.name: region.pose.matrix for region in scene.regions}
         moves = [segment for step in steps for segment in step.segments if isinstance(segment, Move)]
-        self.robot = robot = None if moves and all(map(self._driven, moves)) else robot
+        armless = all(map(self._driven, moves)) if moves else scene.domain == "rover"
+        self.robot = robot = None if armless else robot
         self.things: dict[str, Track] = {name: [(0.0, pose)] for name, pose in self._poses.items()}
         self.links: dict[str, Track] = defaultdict(list)
         self.starts: list[float] = []

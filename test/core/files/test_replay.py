@@ -61,7 +61,7 @@ class Page:
 
     def red_pixels(self):
         red, green, blue = self.pixels().T
-        return np.count_nonzero((red > 2.5 * green) & (red > 2.5 * blue))
+        return np.count_nonzero((red > 1.6 * green) & (red > 1.6 * blue))
 
 
 @pytest.fixture(scope="module")
@@ -114,8 +114,9 @@ def test_what_is_at_fault_is_marked(show):
     lid = Body("lid", boxes_mesh(((0.2, 0.2, 0.01), (0, 0, 0))), Pose((0.5, -0.2, 0.1)))
     scene = replace(SCENE, objects=(TABLE, replace(RED, name="ball", shape=Sphere(0.02)), lid))
     failures = (FailureCount("pick", ("ball", "table"), "ik", "collision", ("lid",), 12),)
+    failures += (replace(failures[0], objects=("lid", "table"), count=1),)
     page = show(Plan(Status.TIMEOUT, "lid is in the way", failures=failures, scene=scene))
-    assert page.texts("#failures li") == ["pick ball table: collision (lid) in ik, 12 times"]
+    assert page.texts("#failures li")[0] == "pick ball table: collision (lid) in ik, 12 times"
     assert (page.texts("#labels .culprit"), page.texts("#labels .subject")) == (["lid"], ["ball"])
     assert page.red_pixels() > 3000
     assert show(Plan(Status.SOLVED, "", failures=failures, scene=scene)).red_pixels() == 0
