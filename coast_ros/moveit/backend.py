@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from geometry_msgs import msg as geometry_msgs
 from moveit.core.robot_state import RobotState
 
 from coast_core.errors import CoastError, InputError
 from coast_core.geometry.pose import Array, Pose, inverse
 from coast_core.geometry.robot import Robot
 from coast_core.geometry.scene import Body
-from coast_ros.moveit.collision_objects import matrix_to_ros
+from coast_ros.moveit.collision_objects import write_pose
 from coast_ros.moveit.parameters import KDL, KINEMATICS, OMPL, solver_parameters
 from coast_ros.moveit.scenes import BlankScenes
 from coast_ros.moveit.session import start_session
@@ -24,7 +25,7 @@ _ONE_ATTEMPT = (
 )
 _CONFIGURED_TIME = 0.0
 _POSITION_TOLERANCE, _ROTATION_TOLERANCE = 1e-4, 1e-3
-_LONGEST_SHIFT, _LONGEST_TURN = 0.2, 0.8  # metres and radians between the poses that a plugin is given
+_LONGEST_SHIFT, _LONGEST_TURN = 0.3, 1.0  # metres and radians between the poses that a plugin is given
 
 
 class MoveItBackend:
@@ -54,13 +55,14 @@ class MoveItBackend:
         self._state.set_to_default_values()
         self._state.update()
         self._base = self._state.get_global_link_transform(robot.base_frame)
+        self._goal = geometry_msgs.Pose()
         self._to_base = inverse(self._base)
         self._lower, self._upper = robot.lower + robot.joint_margin, robot.upper - robot.joint_margin
         plugin = solvers[f"{KINEMATICS}.{robot.group}.kinematics_solver"]
         self._ik_seconds = _ONE_ATTEMPT if plugin == KDL else _CONFIGURED_TIME
         if self.solve_ik(self.tcp_pose(robot.ready)[None], robot.ready) is None:
             raise CoastError(
-                f"MoveIt's kinematics plugin '{plugin}' cannot solve the ready pose of group '{robot.group}'. "
+                f"MoveIt's kinematics plugin '{plugin}' fails on the ready pose of group '{robot.group}'. "
                 "Check that it is installed, and that the group is a chain"
             )
 
@@ -96,9 +98,8 @@ class MoveItBackend:
         state.set_joint_group_active_positions(group, joints)
         for pose in poses:
             state.update()
-            if not state.set_from_ik(
-                group, matrix_to_ros(self._base @ pose), self.robot.tcp_frame, self._ik_seconds
-            ):
+            write_pose(self._goal, self._base @ pose)
+            if not state.set_from_ik(group, self._goal, self.robot.tcp_frame, self._ik_seconds):
                 return None
         joints = state.get_joint_group_positions(group).clip(self._lower, self._upper)
         error = self.tcp_pose(joints) - poses[-1]  # plugins have tolerances of their own
@@ -114,12 +115,12 @@ class MoveItBackend:
 
 def _stops(start: Array, goal: Array) -> list[Array]:
     """Poses on the way from one to the other. Led by these, KDL neither diverges nor strays from the seed."""
-    first, last = (
-        np.array([*pose.position, *pose.quaternion]) for pose in map(Pose.from_matrix, (start, goal))
-    )
-    if (cosine := first[3:] @ last[3:]) < 0:
+    angle = math.acos(min(max(((start[:3, :3] * goal[:3, :3]).sum() - 1) / 2, -1.0), 1.0))
+    count = math.ceil(max(math.dist(start[:3, 3], goal[:3, 3]) / _LONGEST_SHIFT, angle / _LONGEST_TURN))
+    if count < 2:
+        return []
+    first, last = (np.array([*p.position, *p.quaternion]) for p in map(Pose.from_matrix, (start, goal)))
+    if first[3:] @ last[3:] < 0:
         last[3:] *= -1
-    angle = 2 * math.acos(min(abs(cosine), 1.0))
-    count = math.ceil(max(math.dist(first[:3], last[:3]) / _LONGEST_SHIFT, angle / _LONGEST_TURN))
     between = (first + (last - first) * step / count for step in range(1, count))
     return [Pose(tuple(row[:3]), tuple(row[3:] / np.linalg.norm(row[3:]))).matrix for row in between]

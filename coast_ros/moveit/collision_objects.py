@@ -21,27 +21,28 @@ def matrix_to_ros(matrix: Array) -> geometry_msgs.Pose:
     return pose_to_ros(Pose.from_matrix(matrix))
 
 
+def write_pose(message: geometry_msgs.Pose, matrix: Array) -> None:
+    """Fill a message that is used again and again: making one takes longer than a collision check."""
+    pose, point, turn = Pose.from_matrix(matrix), message.position, message.orientation
+    point.x, point.y, point.z = pose.position
+    turn.x, turn.y, turn.z, turn.w = pose.quaternion
+
+
 def matrix_from_ros(message: geometry_msgs.Pose) -> Array:
     """MoveIt takes a quaternion of any length, and zero for no rotation."""
     pose = pose_from_ros(message)
-    length = np.linalg.norm(pose.quaternion)
-    return Pose(pose.position, tuple(pose.quaternion / length) if length else Pose().quaternion).matrix
+    quaternion = np.array(pose.quaternion if any(pose.quaternion) else Pose().quaternion)
+    return Pose(pose.position, tuple(quaternion / np.linalg.norm(quaternion))).matrix
 
 
 def placed(name: str, shape: Shape, frame: str, pose: Array) -> CollisionObject:
-    message = moved(name, frame, pose)
-    message.operation = CollisionObject.ADD
+    message = CollisionObject(id=name, pose=matrix_to_ros(pose), operation=CollisionObject.ADD)
+    message.header.frame_id = frame
     primitive, mesh = shape_to_ros(shape)
     if isinstance(shape, Mesh):
         message.meshes, message.mesh_poses = [mesh], [geometry_msgs.Pose()]
     else:
         message.primitives, message.primitive_poses = [primitive], [geometry_msgs.Pose()]
-    return message
-
-
-def moved(name: str, frame: str, pose: Array) -> CollisionObject:
-    message = CollisionObject(id=name, pose=matrix_to_ros(pose), operation=CollisionObject.MOVE)
-    message.header.frame_id = frame
     return message
 
 
@@ -63,7 +64,8 @@ def shape_of(message: CollisionObject) -> tuple[Shape, Array]:
     poses = [matrix_from_ros(pose) for pose in (*message.primitive_poses, *message.mesh_poses)]
     if len(parts) == 1 and not isinstance(parts[0], Mesh):
         return parts[0], poses[0]
-    vertices, triangles = [], []
+    vertices: list[Array] = []
+    triangles = []
     for mesh, pose in zip(map(_enclosing_mesh, parts), poses, strict=True):
         triangles.append(mesh.triangles + sum(map(len, vertices)))
         vertices.append(apply(pose, mesh.vertices))

@@ -1,4 +1,4 @@
-"""Reading the planning scene that move_group keeps. It is only ever asked for, so nothing can overwrite it."""
+"""Reading the planning scene that move_group keeps. It is only asked for, and never written."""
 
 import time
 from collections.abc import Collection
@@ -12,14 +12,14 @@ from rclpy.signals import SignalHandlerOptions
 
 from coast_core.errors import CoastError
 from coast_core.geometry.scene import Scene
+from coast_ros.moveit.parameters import GET_SERVICE
 from coast_ros.moveit.snapshot import merge
 
 if TYPE_CHECKING:
     from coast_ros.moveit.backend import MoveItBackend
 
-GET_SERVICE = "get_planning_scene"
 _DISCOVERY_SECONDS = 2.0  # for which a new node may not have heard of a move_group that is up
-_ANSWER_SECONDS = 5.0
+_ANSWER_SECONDS = 10.0
 _EVERYTHING = 2**10 - 1  # all the bits of PlanningSceneComponents
 
 
@@ -45,9 +45,17 @@ class LiveScene:
             )
 
     def merge(
-        self, scene: Scene, movable: Collection[str] = (), timeout: float = _ANSWER_SECONDS
+        self,
+        scene: Scene,
+        movable: Collection[str] = (),
+        timeout: float = _ANSWER_SECONDS,
+        expected: bool = False,
     ) -> tuple[Scene, tuple[str, ...]]:
-        """The scene with MoveIt's objects, and their names. The backend gets the rest, such as the octomap."""
+        """The scene with MoveIt's objects, and their names. The backend gets the octomap and the rest.
+
+        `expected` says that the caller has seen the service, which this newer node may have yet to discover.
+        """
+        self._was_there |= expected
         merged = merge(self._backend.robot, scene, self._fetch(min(timeout, _ANSWER_SECONDS)), movable)
         self._backend.surroundings = merged.surroundings
         return merged.scene, merged.borrowed

@@ -22,8 +22,9 @@ URDF, SRDF = "robot_description", "robot_description_semantic"
 KINEMATICS, PLANNING = "robot_description_kinematics", "robot_description_planning"
 KDL = "kdl_kinematics_plugin/KDLKinematicsPlugin"
 OMPL = "ompl"
+GET_SERVICE = "get_planning_scene"  # move_group's
 _OMPL_PLUGIN = "ompl_interface/OMPLPlanner"
-_KDL_ITERATIONS = 40  # its own 500 solve few more poses, and make each failure take milliseconds
+_KDL_ITERATIONS = 25  # its own 500 solve few more poses, and make each failure take milliseconds
 _SEGMENT_FRACTION = 0.001  # OMPL's own 0.01 steps over thin walls
 
 
@@ -137,7 +138,7 @@ def _read(config: RobotConfig, address: str) -> dict[str, Any]:
 
 def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Empty values are left out, as ROS parameters cannot hold them."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in values.items():
         if isinstance(value, Mapping):
             flat |= _flatten(value, f"{prefix}{name}.")

@@ -15,7 +15,7 @@ from coast_core.geometry.robot import Robot
 from coast_core.geometry.robot_links import chain_of
 from coast_core.geometry.scene import Body, Scene
 from coast_ros.moveit.collision_objects import OURS, in_hand, matrix_to_ros, placed, removed, shape_of
-from coast_ros.moveit.live_scene import GET_SERVICE
+from coast_ros.moveit.parameters import GET_SERVICE
 from coast_ros.waiting import until
 
 _APPLY_SERVICE = "apply_planning_scene"

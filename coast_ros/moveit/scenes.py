@@ -12,7 +12,7 @@ _MOST_KEPT = 32
 
 
 class BlankScenes:
-    """moveit_py sets padding only through a monitor, and its new scenes share one world. So these are copies."""
+    """Copies of a monitor's scene: nothing else can set padding, and new scenes would share one world."""
 
     def __init__(self, session: Session) -> None:
         self._monitor = session.moveit.get_planning_scene_monitor()

@@ -35,7 +35,7 @@ class Session:
 
 
 def start_session(robot: Robot, solvers: Mapping[str, Any], pipeline: str) -> Session:
-    """Start MoveIt unseen and in a namespace of its own, so that it cannot replace anyone's planning scene."""
+    """Start MoveIt unseen and in a namespace of its own, where it can replace nobody's planning scene."""
     with TemporaryDirectory(prefix="coast_moveit_") as folder:
         urdf, factors = _planning_urdf(robot, Path(folder))
         parameters = {
@@ -45,7 +45,7 @@ def start_session(robot: Robot, solvers: Mapping[str, Any], pipeline: str) -> Se
             "planning_pipelines.pipeline_names": [pipeline],
             "use_sim_time": False,  # with it MoveIt aborts, and nothing here depends on the time
         }
-        # MoveItPy's `config_dict` would leave its file behind. JSON is YAML without the aliases that ROS rejects.
+        # `config_dict` would leave its file behind. JSON is YAML without the aliases that ROS rejects.
         file = Path(folder, "parameters.yaml")
         file.write_text(json.dumps({"/**": {"ros__parameters": parameters}}, ensure_ascii=False), "utf-8")
         return Session(_start(file), factors)

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 from geometry_msgs.msg import Point, Pose
 from moveit_msgs import msg
+from std_msgs.msg import Header
 
 from coast_core.errors import InputError, unknown_name
 from coast_core.geometry import pose
@@ -14,6 +15,7 @@ from coast_core.geometry.pose import Array, inverse
 from coast_core.geometry.robot import Robot
 from coast_core.geometry.robot_links import chain_of
 from coast_core.geometry.scene import Body, Held, Scene
+from coast_core.geometry.validation import validate_scene
 from coast_ros.moveit.collision_objects import OURS, matrix_from_ros, matrix_to_ros, shape_of
 from coast_ros.moveit.surroundings import Rules, Surroundings
 
@@ -32,21 +34,26 @@ def merge(robot: Robot, scene: Scene, snapshot: msg.PlanningScene, movable: Coll
     own = {body.name for body in scene.objects}
     standing = snapshot.world.collision_objects
     attached = snapshot.robot_state.attached_collision_objects
-    _check_movable(movable, own, [*standing, *(entry.object for entry in attached)])
+    entries = [*standing, *(attachment.object for attachment in attached)]
+    _check_movable(movable, own, entries)
 
     def is_new(entry: msg.CollisionObject) -> bool:
         # What we reported of an earlier scene's own objects must not haunt a scene that has dropped them.
         return entry.id not in own and (entry.type.db != OURS or entry.id in movable)
 
     bodies, world, equipment, held = [], msg.PlanningSceneWorld(), [], scene.held
+    names = {name.casefold() for name in (*own, *movable, *(region.name for region in scene.regions))}
     for entry in filter(is_new, standing):
         place = _frame_pose(robot, snapshot, entry.header.frame_id) @ matrix_from_ros(entry.pose)
-        if entry.planes:
-            world.collision_objects.append(copy.copy(entry))
-            world.collision_objects[-1].header.frame_id = robot.base_frame
-            world.collision_objects[-1].pose = matrix_to_ros(place)
-        else:
-            bodies.append(_body(entry, place, entry.id in movable, snapshot))
+        if entry.id in movable:
+            bodies.append(_body(entry, place, True, snapshot))
+        elif entry.id.casefold() not in names and (body := _valid_fixed_body(entry, place, snapshot)):
+            bodies.append(body)
+            names.add(entry.id.casefold())
+        else:  # still an obstacle, though no goal can name it
+            obstacle = copy.copy(entry)
+            obstacle.header, obstacle.pose = Header(frame_id=robot.base_frame), matrix_to_ros(place)
+            world.collision_objects.append(obstacle)
     for attachment in (attachment for attachment in attached if is_new(attachment.object)):
         if attachment.object.id not in movable:
             equipment.append(attachment)
@@ -62,9 +69,7 @@ def merge(robot: Robot, scene: Scene, snapshot: msg.PlanningScene, movable: Coll
 
     borrowed = [body.name for body in bodies]
     if scene.held:  # an earlier plan may have picked it from MoveIt's scene, to which it goes back
-        borrowed += [
-            e.object.id for e in attached if e.object.id == scene.held.name and e.object.type.db != OURS
-        ]
+        borrowed += [entry.id for entry in entries if entry.id == scene.held.name and entry.type.db != OURS]
     rules = Rules(snapshot.allowed_collision_matrix, snapshot.link_padding, snapshot.link_scale)
     scene = replace(scene, objects=(*scene.objects, *bodies), held=held)
     return Merged(scene, tuple(borrowed), Surroundings(rules, world, equipment))
@@ -81,14 +86,24 @@ def _check_movable(movable: Collection[str], own: set[str], entries: list[msg.Co
             )
 
 
+def _valid_fixed_body(entry: msg.CollisionObject, place: Array, snapshot: msg.PlanningScene) -> Body | None:
+    """None for what a scene may not hold, such as a plane or a hall that is a hundred metres long."""
+    if entry.planes:
+        return None
+    try:
+        return validate_scene(Scene(objects=(_body(entry, place, False, snapshot),))).objects[0]
+    except InputError:
+        return None
+
+
 def _body(entry: msg.CollisionObject, place: Array, movable: bool, snapshot: msg.PlanningScene) -> Body:
     shape, centre = shape_of(entry)
-    colors = (known.color for known in snapshot.object_colors if known.id == entry.id)
-    color = next(
-        ((c.r, c.g, c.b, c.a) for c in colors if 0 <= min(c.r, c.g, c.b) <= max(c.r, c.g, c.b, c.a) <= 1),
-        None,
-    )
-    return Body(entry.id, shape, pose.Pose.from_matrix(place @ centre), movable, color=color)
+    body = Body(entry.id, shape, pose.Pose.from_matrix(place @ centre), movable)
+    for color in (known.color for known in snapshot.object_colors if known.id == entry.id):
+        channels = color.r, color.g, color.b, color.a
+        if all(0 <= channel <= 1 for channel in channels):
+            return replace(body, color=channels)
+    return body
 
 
 def _grip(robot: Robot, attachment: msg.AttachedCollisionObject) -> Array:
@@ -97,14 +112,14 @@ def _grip(robot: Robot, attachment: msg.AttachedCollisionObject) -> Array:
     tcp, link = mounts[robot.tcp_frame], mounts.get(attachment.link_name)
     if link is None or link.frame != tcp.frame or link.slide.any():
         raise InputError(
-            f"'{attachment.object.id}' cannot be movable: MoveIt has it attached to '{attachment.link_name}', "
-            "which is not the hand"
+            f"'{attachment.object.id}' cannot be movable: MoveIt has it attached to "
+            f"'{attachment.link_name}', which is not the hand"
         )
     return inverse(tcp.offset) @ link.offset @ matrix_from_ros(attachment.object.pose)
 
 
 def _frame_pose(robot: Robot, snapshot: msg.PlanningScene, frame: str) -> Array:
-    """Where MoveIt's planning frame is in the base frame: it is a link, or the SRDF's virtual joint hangs on it."""
+    """The pose of MoveIt's planning frame, which is a link or the parent of the SRDF's virtual joint."""
     mounts = chain_of(robot).mounts
     if frame in mounts and mounts[frame].frame == 0:
         return mounts[frame].offset

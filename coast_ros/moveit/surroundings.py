@@ -17,7 +17,7 @@ class Rules:
 
 @dataclass(frozen=True)
 class Surroundings:
-    """`world` has the planes and the octomap, and `attached` the things that are fixed to the robot."""
+    """`world` has the octomap and objects that cannot be bodies; `attached` what is fixed to the robot."""
 
     rules: Rules = field(default_factory=Rules)
     world: msg.PlanningSceneWorld = field(default_factory=msg.PlanningSceneWorld)

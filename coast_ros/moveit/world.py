@@ -8,7 +8,7 @@ import numpy as np
 from moveit.core.collision_detection import CollisionRequest, CollisionResult
 from moveit.core.planning_scene import PlanningScene
 from moveit.core.robot_state import RobotState
-from moveit_msgs.msg import PlanningSceneWorld
+from moveit_msgs.msg import CollisionObject, PlanningSceneWorld
 
 from coast_core.errors import CoastError, InputError
 from coast_core.geometry.backend import SELF, Arrangement, Clearance
@@ -17,7 +17,7 @@ from coast_core.geometry.robot import Robot
 from coast_core.geometry.robot_links import chain_of
 from coast_core.geometry.scene import Body
 from coast_core.geometry.shapes import Shape
-from coast_ros.moveit.collision_objects import in_hand, moved, placed
+from coast_ros.moveit.collision_objects import in_hand, placed, write_pose
 from coast_ros.moveit.hulls import grown
 from coast_ros.moveit.scenes import BlankScenes
 from coast_ros.moveit.surroundings import Surroundings
@@ -72,9 +72,12 @@ class MoveItWorld:
             collision_objects=[*surroundings.world.collision_objects, *fixed],
             octomap=surroundings.world.octomap,
         )
+        self._relocation = CollisionObject(operation=CollisionObject.MOVE)
+        self._relocation.header.frame_id = robot.base_frame
         self._stages: dict[float, _Stage] = {}
         self._held_shapes: dict[tuple[str, float], Shape] = {}
         self._states: dict[tuple[str, bytes, float], RobotState] = {}
+        self._workbench = blanks.make(surroundings.rules, 0.0)  # only a scene can attach things to a state
         self._bare_state = self._equipped_state()
 
     def first_collision(self, states: Array, arrangement: Arrangement, clearance: Clearance) -> int | None:
@@ -162,18 +165,19 @@ class MoveItWorld:
 
     def _rearrange(self, stage: _Stage, arrangement: Arrangement) -> None:
         """Send only what differs: each message costs as much as several checks."""
-        frame, stage.arrangement = self._robot.base_frame, None
-        wanted = {name: pose for name, pose in arrangement.poses.items() if name != arrangement.held}
-        for name, old in stage.poses.items():
-            if name not in wanted and old is not _AWAY:
-                wanted[name] = _AWAY
+        stage.arrangement = None
+        wanted = dict.fromkeys(stage.poses, _AWAY)
+        wanted |= {name: pose for name, pose in arrangement.poses.items() if name != arrangement.held}
         for name, pose in wanted.items():
             if (old := stage.poses.get(name)) is None:
+                shape = self._bodies[name].shape
                 stage.scene.apply_collision_object(
-                    placed(self._ids[name], self._bodies[name].shape, frame, pose)
+                    placed(self._ids[name], shape, self._robot.base_frame, pose)
                 )
             elif old is not pose and old.tobytes() != pose.tobytes():
-                stage.scene.apply_collision_object(moved(self._ids[name], frame, pose))
+                self._relocation.id = self._ids[name]
+                write_pose(self._relocation.pose, pose)
+                stage.scene.apply_collision_object(self._relocation)
             stage.poses[name] = pose
         stage.arrangement = arrangement
 
@@ -191,7 +195,6 @@ class MoveItWorld:
         return state
 
     def _equipped_state(self) -> RobotState:
-        self._workbench = self._blanks.make(self._surroundings.rules, 0.0)
         for entry in self._surroundings.attached:
             if not self._workbench.process_attached_collision_object(entry):
                 raise InputError(

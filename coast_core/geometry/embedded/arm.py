@@ -8,8 +8,8 @@ import numpy as np
 import pinocchio
 
 from coast_core.errors import InputError
-from coast_core.geometry.embedded.solids import SolidTable
-from coast_core.geometry.pose import Array
+from coast_core.geometry.embedded.solids import SolidTable, coal_hull
+from coast_core.geometry.pose import Array, inverse
 from coast_core.geometry.robot import Robot
 from coast_core.geometry.robot_links import chain_of
 from coast_core.geometry.shapes import Box, Cylinder, Sphere
@@ -42,6 +42,7 @@ class Arm:
         mounts = [chain.mounts[link] for link in links]
         in_link = [frame.placement.actInv(part.placement) for frame, part in zip(frames, parts, strict=True)]
         self.origins = np.array([*chain.origins, chain.mounts[robot.tcp_frame].offset])
+        self._tip_from_tcp = inverse(self.origins[-1])
         self.frames = [mount.frame for mount in mounts]
         self._closed = np.array(
             [m.offset @ pose.homogeneous for m, pose in zip(mounts, in_link, strict=True)]
@@ -67,7 +68,7 @@ class Arm:
         return self._closed + width * self._slides
 
     def move(self, joints: Array, width: float) -> None:
-        """Set the posture that `part_pose` and `tcp_pose` report."""
+        """Set the posture that `part_pose` and `tip_pose` report."""
         self._configuration[self._joint_slots] = joints
         self._configuration[self._finger_slots] = width / 2
         pinocchio.updateGeometryPlacements(
@@ -77,10 +78,10 @@ class Arm:
     def part_pose(self, part: int) -> Array:
         return (self._to_base * self._placements.oMg[part]).homogeneous
 
-    def tcp_pose(self) -> Array:
-        return (
-            self._to_base * pinocchio.updateFramePlacement(self._model, self._data, self._tcp)
-        ).homogeneous
+    def tip_pose(self) -> Array:
+        """The pose of the chain's last frame."""
+        tcp = self._to_base * pinocchio.updateFramePlacement(self._model, self._data, self._tcp)
+        return tcp.homogeneous @ self._tip_from_tcp
 
     def _slot(self, joint: str) -> int:
         return self._model.joints[self._model.getJointId(joint)].idx_q
@@ -93,8 +94,7 @@ class Arm:
         elif isinstance(geometry, coal.Sphere):
             self.table.add(Sphere(geometry.radius))
         else:
-            geometry.buildConvexHull(True, "Qt")
-            geometry = geometry.convex
+            geometry = coal_hull(np.array(geometry.vertices()))
             self.table.add_hull(np.array(geometry.points()), concave=False)
         return geometry
 

@@ -6,8 +6,9 @@ delete this folder's __pycache__.
 """
 
 from collections.abc import Callable
+from functools import partial
 from math import cos, sin, sqrt
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numba
 
@@ -16,6 +17,7 @@ from coast_core.geometry.pose import Array
 Vector = tuple[float, float, float]
 Frame = tuple[Vector, Vector, Vector, Vector]  # the x, y and z axes, and the origin
 _Function = TypeVar("_Function", bound=Callable)
+_compile: Any = partial(numba.njit, error_model="numpy")  # no checks for division by zero
 
 IDENTITY = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0))
 
@@ -23,14 +25,14 @@ IDENTITY = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0))
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep the result on disk."""
     try:
-        return numba.njit(function, cache=True, error_model="numpy")
+        return _compile(function, cache=True)
     except RuntimeError:  # neither this folder nor the user's cache can be written
-        return numba.njit(function, error_model="numpy")
+        return _compile(function)
 
 
 def helper(function: _Function) -> _Function:
     """Compile a function that only kernels call."""
-    return numba.njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 @helper

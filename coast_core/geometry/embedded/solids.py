@@ -1,5 +1,7 @@
 """Shapes in the two forms that checks need: rows of a table for the filter, and Coal's geometry."""
 
+from collections.abc import Iterator
+
 import coal
 import numpy as np
 
@@ -7,6 +9,10 @@ from coast_core.geometry.pose import Array
 from coast_core.geometry.shapes import Box, Cylinder, Mesh, Shape, Sphere
 
 BOX, CYLINDER, SPHERE, HULL = range(4)
+_MOST_CORNERS = 256  # searching more would take longer than asking Coal
+_THINNEST = 1e-5
+_MOST_SPLITS = 7
+_SMALL_PIECE = 0.15  # metres
 
 # A convex body that encloses a shape. Its bounding box has the half sizes x, y and z about its centre.
 SOLID = np.dtype(
@@ -48,15 +54,19 @@ class SolidTable:
                 self._add_primitive(CYLINDER, radius, radius, height / 2, (radius**2 + height**2 / 4) ** 0.5)
             case Sphere(radius):
                 self._add_primitive(SPHERE, radius, radius, radius, radius)
-            case Mesh():
-                self.add_hull(shape.hull.vertices, concave=True)
+            case Mesh(vertices):
+                self.add_hull(vertices, concave=True)
 
     def add_hull(self, corners: Array, *, concave: bool) -> None:
+        """The hull of some points, or the box around very many."""
         centre = (corners.min(axis=0) + corners.max(axis=0)) / 2
         corners = corners - centre
+        half, radius = np.abs(corners).max(axis=0), np.linalg.norm(corners, axis=1).max()
+        if len(corners) > _MOST_CORNERS:
+            self._rows.append((BOX, *half, *centre, radius, 0, 0, True))
+            return
         span = self._vertex_count, self._vertex_count + len(corners)
-        radius = np.linalg.norm(corners, axis=1).max()
-        self._rows.append((HULL, *np.abs(corners).max(axis=0), *centre, radius, *span, concave))
+        self._rows.append((HULL, *half, *centre, radius, *span, concave))
         self._vertices.append(corners)
         self._vertex_count += len(corners)
 
@@ -65,6 +75,23 @@ class SolidTable:
 
     def _add_primitive(self, kind: int, x: float, y: float, z: float, radius: float) -> None:
         self._rows.append((kind, x, y, z, 0.0, 0.0, 0.0, radius, 0, 0, False))
+
+
+def pieces_of(mesh: Mesh) -> Iterator[Array]:
+    """The corners of groups of nearby triangles. Unlike one hull, theirs leave a shelf's inside free."""
+    middles = mesh.vertices[mesh.triangles].mean(axis=1)
+    waiting = [(np.arange(len(middles)), 0)]
+    while waiting:
+        group, splits = waiting.pop()
+        used = np.zeros(len(mesh.vertices), bool)
+        used[mesh.triangles[group]] = True
+        corners = mesh.vertices[used]
+        if len(group) == 1 or splits == _MOST_SPLITS or np.ptp(corners, axis=0).max() < _SMALL_PIECE:
+            yield corners
+        else:
+            axis = np.ptp(middles[group], axis=0).argmax()
+            ordered = group[np.argpartition(middles[group, axis], len(group) // 2)]
+            waiting += [(half, splits + 1) for half in np.split(ordered, [len(group) // 2])]
 
 
 def coal_geometry(shape: Shape, *, convex: bool) -> coal.CollisionGeometry:
@@ -76,13 +103,24 @@ def coal_geometry(shape: Shape, *, convex: bool) -> coal.CollisionGeometry:
             return coal.Cylinder(float(radius), float(height))
         case Sphere(radius):
             return coal.Sphere(float(radius))
-    mesh = shape.hull if convex else shape
+    return coal_hull(shape.vertices) if convex else _triangle_tree(shape.vertices, shape.triangles)
+
+
+def coal_hull(points: Array) -> coal.ConvexBase:
+    """The convex hull. Flat points are thickened into a sliver first, as they would crash Coal."""
+    centred = points - points.mean(axis=0)
+    for axis in np.linalg.eigh(centred.T @ centred)[1].T:
+        if np.ptp(centred @ axis) < _THINNEST:
+            points = np.vstack([points - axis * _THINNEST / 2, points + axis * _THINNEST / 2])
+    cloud = _triangle_tree(points, np.array([[0, 1, 2]]))  # the quickest way to hand Coal many points
+    cloud.buildConvexHull(True, "Qt")
+    return cloud.convex
+
+
+def _triangle_tree(vertices: Array, triangles: np.ndarray) -> coal.BVHModelOBBRSS:
     model = coal.BVHModelOBBRSS()
-    model.beginModel(len(mesh.triangles), len(mesh.vertices))
-    model.addVertices(np.asarray(mesh.vertices, dtype=float))
-    model.addTriangles(np.asarray(mesh.triangles, dtype=np.int64))
+    model.beginModel(len(triangles), len(vertices))
+    model.addVertices(np.asarray(vertices, dtype=float))
+    model.addTriangles(np.asarray(triangles, dtype=np.int64))
     model.endModel()
-    if convex:
-        model.buildConvexHull(True, "Qt")
-        return model.convex
     return model

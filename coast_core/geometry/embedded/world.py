@@ -7,7 +7,7 @@ import numpy as np
 
 from coast_core.geometry.backend import SELF, Arrangement, Clearance
 from coast_core.geometry.embedded.arm import Arm
-from coast_core.geometry.embedded.solids import coal_geometry
+from coast_core.geometry.embedded.solids import coal_geometry, pieces_of
 from coast_core.geometry.embedded.sweep import (
     ABSENT,
     FIXED,
@@ -21,6 +21,7 @@ from coast_core.geometry.embedded.sweep import (
 )
 from coast_core.geometry.pose import Array
 from coast_core.geometry.scene import Body
+from coast_core.geometry.shapes import Mesh
 from coast_core.limits import MAX_MESH_TRIANGLES
 
 _NO_PAIRS = np.empty((0, 2), np.int64)
@@ -29,22 +30,32 @@ _Placed = tuple[coal.CollisionGeometry, coal.Transform3s]
 
 
 class EmbeddedWorld:
-    """A table with a row for each part of the robot and then for each object, set to one arrangement."""
+    """A table of solids, set to one arrangement at a time.
+
+    It has a row for each part of the robot, and then one for each object or for each piece of a fixed mesh.
+    """
 
     def __init__(self, arm: Arm, bodies: Sequence[Body]) -> None:
         self._arm = arm
         self._first_body = first = len(arm.frames)
-        self._bodies = dict(enumerate(bodies, start=first))
-        self._rows = {body.name: row for row, body in self._bodies.items()}
-        table = arm.table.copy()
+        table, owners = arm.table.copy(), []
         for body in bodies:
-            table.add(body.shape)
+            if body.movable or not isinstance(body.shape, Mesh):
+                table.add(body.shape)
+                owners.append(body)
+                continue
+            for corners in pieces_of(body.shape):
+                table.add_hull(corners, concave=True)
+                owners.append(body)
         self._solids, self._vertices = table.arrays()
+        self._bodies = dict(enumerate(owners, start=first))
+        self._rows = {body.name: row for row, body in self._bodies.items()}  # each body's last
+        self._main_rows = np.array([*range(first), *(self._rows[body.name] for body in owners)])
         self._poses = np.array(
-            [_UNPLACED] * first + [_UNPLACED if b.movable else b.pose.matrix for b in bodies]
+            [_UNPLACED] * first + [_UNPLACED if body.movable else body.pose.matrix for body in owners]
         )
         self._bare_roles = np.zeros((len(self._solids), 2), np.int64)
-        self._bare_roles[:, ROLE] = [PART] * first + [ABSENT if body.movable else FIXED for body in bodies]
+        self._bare_roles[:, ROLE] = [PART] * first + [ABSENT if body.movable else FIXED for body in owners]
         self._bare_roles[:first, FRAME] = arm.frames
         self._roles, self._own_pairs = self._bare_roles, arm.pairs
         self._pairs_holding: dict[int, Indices] = {}
@@ -67,7 +78,7 @@ class EmbeddedWorld:
                 own_pairs = _NO_PAIRS
             else:
                 names.append(self._bodies[row].name)
-                roles[row, ROLE] = ABSENT
+                roles[self._main_rows == row, ROLE] = ABSENT
         return frozenset(names)
 
     def transit(
@@ -125,7 +136,10 @@ class EmbeddedWorld:
                 float(clearance.arm),
                 float(clearance.held),
             )
-            for state, a, b in sorted(suspects.tolist()):
+            if not len(suspects):
+                break
+            suspects[:, 2] = self._main_rows[suspects[:, 2]]
+            for state, a, b in sorted(set(map(tuple, suspects.tolist()))):
                 if state >= start:  # other pairs have not been followed this far
                     break
                 self._arm.move(states[state], arrangement.width)
@@ -143,7 +157,7 @@ class EmbeddedWorld:
             if (row, held) not in self._geometries:
                 self._geometries[row, held] = coal_geometry(body.shape, convex=held)
             geometry = self._geometries[row, held]
-            pose = self._arm.tcp_pose() @ arrangement.grip if held else self._poses[row]
+            pose = self._arm.tip_pose() @ self._poses[row] if held else self._poses[row]
         return geometry, coal.Transform3s(pose[:3, :3], pose[:3, 3])
 
 

@@ -7,7 +7,7 @@ from backend_rig import BACKENDS, ROBOTS, backend_named, cup, fixed, movable, sh
 from coast_core.geometry.backend import SELF, Arrangement, Clearance
 from coast_core.geometry.pose import transform, yaw_rotation
 from coast_core.geometry.robot_links import link_poses
-from coast_core.geometry.shapes import Box, Cylinder, Sphere
+from coast_core.geometry.shapes import Box, Cylinder, Mesh, Sphere
 
 TOUCH = Clearance()
 CUBE = Box((0.04, 0.04, 0.04))
@@ -213,6 +213,13 @@ def test_the_hand_fits_into_a_concave_mesh(backend, tcp):
 def test_a_held_mesh_counts_as_its_hull(backend, tcp):
     bodies = [movable("bin", cup(0.1, 0.1)), fixed("ball", Sphere(0.015), tcp @ shifted(z=0.1))]
     assert hits(backend, bodies, Arrangement({}, 0.08, "bin", shifted(z=0.1))) == {"ball"}
+
+
+def test_a_flat_mesh_can_be_held(backend, tcp):
+    sheet = Mesh(np.array([[0, 0, 0], [0.1, 0, 0], [0, 0.1, 0.0]]), np.array([[0, 1, 2]]))
+    bodies = [movable("sheet", sheet), fixed("plate", PLATE, tcp @ shifted(z=0.1))]
+    assert not hits(backend, bodies, Arrangement({}, 0.08, "sheet", shifted(z=0.089)))
+    assert hits(backend, bodies, Arrangement({}, 0.08, "sheet", shifted(z=0.091))) == {"plate"}
 
 
 def test_an_object_wholly_inside_a_link_is_hit(backend, robot):

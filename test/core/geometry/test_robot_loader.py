@@ -154,7 +154,7 @@ def test_binary_and_text_stl_files_give_the_same_scaled_triangles(tmp_path):
 
 def test_models_are_found_in_a_sourced_workspace(edited, tmp_path, monkeypatch):
     config = edited("yaml", "urdf: six", "install: get-it now\nurdf: package://my_arm/six")
-    with pytest.raises(InputError, match="needs the package 'my_arm'. Install it with: get-it now"):
+    with pytest.raises(InputError, match=r"needs the package 'my_arm'.*Install it with: get-it now"):
         load_robot(config)
     shutil.copytree(SIX_AXIS.parent, tmp_path / "install/share/my_arm")
     monkeypatch.setenv("AMENT_PREFIX_PATH", f"/nowhere:{tmp_path / 'install'}")

@@ -1,12 +1,15 @@
 """The filter never changes an answer: it is compared with checking every pair, and with PyBullet."""
 
+from dataclasses import astuple
+
 import coal
 import numpy as np
 import pinocchio
 import pybullet
 import pytest
+import trimesh
 
-from backend_rig import ROBOTS, backend_named, clutter, fixed
+from backend_rig import ROBOTS, backend_named, clutter, cup, fixed, movable, shifted
 from coast_core.geometry.backend import SELF, Arrangement, Clearance
 from coast_core.geometry.embedded.solids import coal_geometry
 from coast_core.geometry.shapes import Box, Cylinder, Mesh
@@ -99,6 +102,26 @@ def test_paths_and_scattered_states_agree_with_checking_every_pair(robot_name):
             first = next((row for row, names in enumerate(expected[start:]) if names), None)
             assert world.first_collision(states[start:], arrangement, clearance) == first
             assert world.colliding(states[start : start + 1], arrangement, clearance) == expected[start]
+
+
+@pytest.mark.parametrize("subdivisions", [0, 2, 5])
+def test_large_and_fine_meshes_agree_with_checking_every_pair(subdivisions):
+    backend, random = backend_named("embedded", "fr3"), np.random.default_rng(2)
+    robot, reference, clearance = backend.robot, EveryPair(backend.robot), Clearance(0.004, 0.002)
+    hood, ball = trimesh.Trimesh(*astuple(cup(1.2, 1.0))), trimesh.creation.icosphere(3, radius=0.05)
+    for _ in range(subdivisions):
+        hood = hood.subdivide()
+    bodies = [
+        fixed("hood", Mesh(np.array(hood.vertices), np.array(hood.faces)), shifted(z=0.45)),
+        movable("ball", Mesh(np.array(ball.vertices), np.array(ball.faces))),
+    ]
+    shapes = {body.name: coal_geometry(body.shape, convex=body.movable) for body in bodies}
+    world, holding = backend.world(bodies), Arrangement({}, 0.08, "ball", shifted(z=0.03))
+    for _ in range(8):
+        states = path_into_contact(random, robot, world, holding, clearance)
+        expected = [reference.colliding(joints, bodies, shapes, holding, clearance) for joints in states]
+        assert world.first_collision(states, holding, clearance) == list(map(bool, expected)).index(True)
+        assert world.colliding(states, holding, clearance) == set().union(*expected)
 
 
 def test_a_crowd_of_objects_is_all_named():
