@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 # A ROS installation that the shell has sourced must not mix with the wheels.
 ifdef ROS_DISTRO
-unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPLEMENTATION
+unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPLEMENTATION
 endif
 # The wheels set the library path only where this is unset, and another environment may have set it.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE

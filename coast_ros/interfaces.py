@@ -39,12 +39,7 @@ def require_interfaces() -> None:
     rclpy = find_spec("rclpy")
     if rclpy is None or rclpy.origin is None:
         raise CoastError(_NO_ROS)
-    # A workspace that is laid over the wheels brings its own build.
-    if (
-        find_spec("ros_wheels_bootstrapper")
-        and Path(rclpy.origin).is_relative_to(_PREFIX)
-        and not _overlaid()
-    ):
+    if _installed_with_wheels(Path(rclpy.origin)):
         _build_if_stale(share_folder() / "coast_msgs")
     try:
         # A real type, because the unbuilt source folder imports too, as an empty namespace package.
@@ -62,9 +57,10 @@ def require_or_exit() -> None:
         sys.exit(3)
 
 
-def _overlaid() -> bool:
-    spec = find_spec("coast_msgs")
-    return spec is not None and spec.origin is not None and not Path(spec.origin).is_relative_to(_PREFIX)
+def _installed_with_wheels(rclpy: Path) -> bool:
+    """False in a workspace, even one laid over the wheels: there colcon builds, and into its own folder."""
+    has_tools = all(map(find_spec, ("ros_wheels_bootstrapper", "cmake")))
+    return has_tools and rclpy.is_relative_to(_PREFIX) and not os.environ.get("COLCON_PREFIX_PATH")
 
 
 def fingerprint(source: Path) -> str:
