@@ -48,7 +48,7 @@ def locating(text: str, where: str) -> Iterator[None]:
         yield
     except FieldError as error:
         builder = _Builder(text, where, sought=error.place)
-        with suppress(InputError):
+        with suppress(InputError, _Found):
             builder.document()
         raise InputError(f"{where}, line {builder.nearest_line}: {error}") from None
 
@@ -68,6 +68,10 @@ def _is_braced(text: str) -> bool:
 
 def _parse_yaml(text: str, where: str) -> Any:
     return _Builder(text, where).document()
+
+
+class _Found(Exception):
+    """Saves reading the rest of a large file."""
 
 
 class _Builder:
@@ -158,6 +162,8 @@ class _Builder:
     def _visit(self, place: Place, event: Any) -> Place:
         if place == self._sought[: len(place)]:
             self.nearest_line = _line(event)
+            if place == self._sought:
+                raise _Found
         return place
 
     def _syntax_error(self, error: yaml.MarkedYAMLError) -> InputError:
