@@ -110,7 +110,7 @@ class Binder:
             failure = self._store.draw(sampler)
         if not sampler.samples:
             return failure
-        if failure is REPEATED:
+        if failure is REPEATED and len(sampler.samples) == 1:
             self.attempt.repeating[instance.stream.name] += 1
         choice = self._chosen[key] = choice % len(sampler.samples)
         self.attempt.values.update(zip(instance.outputs, sampler.samples[choice], strict=True))

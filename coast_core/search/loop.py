@@ -22,6 +22,7 @@ from coast_core.search.facts import Fact
 from coast_core.search.frontier import Constraints, Frontier
 from coast_core.search.grounding import Ranges
 from coast_core.search.learning import generalise
+from coast_core.search.ordering import motionless_first
 from coast_core.search.problem import ConstraintKind, Problem
 from coast_core.search.sampling import SampleStore, Value
 from coast_core.search.skeletons import SkeletonSource
@@ -128,7 +129,7 @@ class Search:
                     task, plan = source.task_plan(constraints, effort)
                     if plan is None:
                         raise source.why_unsolvable()
-                return source, task, plan
+                return source, task, plan and motionless_first(task, plan, self._problem.domain.actions)
         except Undecided:
             raise CoastError("the task planner ran out of memory") from None
 

@@ -20,6 +20,7 @@ from coast_core.geometry.shapes import Box, Mesh
 
 _SAMPLES_PER_BATCH = 4
 _TIDY_BATCHES = 2
+_AWKWARD = 10.0  # the cost of a spot with no room for the hand; a radian of wrist costs about 1
 _WRIST_LENGTH = 0.15  # metres behind the palm that are about as bulky as it
 _COMFORT = {True: (0.38, 0.68), False: (0.6, 0.82)}  # shares of the reach, for a hand from the top or not
 _LARGE_AREA = 0.2  # half sides beyond which an area is a work surface, to park things on
@@ -96,16 +97,22 @@ class _Placing:
         near = self._obstacles()
         top = self._area.top + self._own.top - self._own.bottom
         beside = {name: other for name, other in near.items() if other.bottom < top}
+        bodies = self._placer.layout.bodies
+        movable, fixed = (
+            [near[name] for name in near if bodies[name].movable == kind] for kind in (True, False)
+        )
         blockers: list[tuple[str, ...]] = []
         for batch in count():
             spots = self._possible(self._spots(batch))
             gaps = self._own.gaps(list(beside.values()), spots)
             blocked = gaps < -1e-6
             free = np.flatnonzero(~blocked.any(axis=1))
-            awkward = self._hand_blocked(spots[free], list(near.values()))
+            awkward = self._hand_blocked(spots[free], fixed) * _AWKWARD
+            # From the side there are few ways in, so one that a movable object blocks is still worth a try.
+            awkward += self._hand_blocked(spots[free], movable) * (_AWKWARD if self._from_top else 3.5)
             if batch < _TIDY_BATCHES:  # a later batch may have spots with room for the hand
-                free, awkward = free[awkward == 0], awkward[awkward == 0]
-            costs = self._costs(spots[free]) + 10 * awkward + 2 * (gaps[free].min(axis=1, initial=1) < 0.003)
+                free, awkward = free[awkward < _AWKWARD], awkward[awkward < _AWKWARD]
+            costs = self._costs(spots[free], gaps[free].min(axis=1, initial=1.0)) + awkward
             poses = (
                 self._pose_at(*spot[:3].tolist()) for spot in spots[free[np.argsort(costs, kind="stable")]]
             )
@@ -176,16 +183,20 @@ class _Placing:
                 found[name] = footprint
         return found
 
-    def _costs(self, spots: Array) -> Array:
+    def _costs(self, spots: Array, gaps: Array) -> Array:
         x, y, yaw, costs = spots.T
         distance = np.hypot(x, y)
-        costs = costs + turn_between(yaw, np.arctan2(y, x)) * (0.6 if self._from_top else 1.5)
+        costs = (
+            costs
+            + turn_between(yaw, np.arctan2(y, x)) * (0.6 if self._from_top else 3.0)
+            + 2 * (gaps < 0.003)
+        )
         costs += 10 * np.maximum(0, np.maximum(self._comfort[0] - distance, distance - self._comfort[1]))
         if self._headings:  # so that it can be picked up again
-            costs += 3 * np.min([turn_between(yaw, heading) for heading in self._headings], axis=0)
+            costs += 5 * np.min([turn_between(yaw, heading) for heading in self._headings], axis=0)
         if self._target.crowd > 1 and not self._from_top:  # from the back to the front
             costs -= 12 * distance
-        return costs + self._parking_costs(spots[:, :2]) if self._parking else costs
+        return costs + self._parking_costs(spots[:, :2], gaps) if self._parking else costs
 
     def _hand_blocked(self, spots: Array, obstacles: Sequence[Footprint]) -> Array:
         """Whether the fingers or the palm would seem to hit something."""
@@ -215,14 +226,14 @@ class _Placing:
                 blocked |= (part.gaps(level, centres) < 0).any(axis=1)
         return blocked.astype(float)
 
-    def _parking_costs(self, points: Array) -> Array:
+    def _parking_costs(self, points: Array, gaps: Array) -> Array:
         """Near where the object was, and clear of the other objects and regions and of the ways to them."""
         others = [pose[:2, 3] for pose in self._poses.values()] + [(a.x, a.y) for a in self._other_areas()]
         ends = np.array(others).reshape(-1, 2)
         lengths = np.maximum(np.hypot(*ends.T), 1e-6)
         along = (points @ ends.T / lengths).clip(lengths - 0.25, lengths)
         apart = np.linalg.norm(points[:, None] - along[..., None] * ends / lengths[:, None], axis=2)
-        crowding = np.maximum(0, 1 - apart.min(axis=1, initial=np.inf) / _WIDE_BERTH)
+        crowding = np.maximum(0, 1 - np.minimum(gaps, apart.min(axis=1, initial=np.inf)) / _WIDE_BERTH)
         return 8 * crowding + 2 * np.hypot(*(points - self._grip.taken_at[:2, 3]).T)
 
     def _pose_at(self, x: float, y: float, yaw: float) -> Array | None:

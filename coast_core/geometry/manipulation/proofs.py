@@ -13,6 +13,8 @@ from coast_core.geometry.robot import Robot
 from coast_core.geometry.scene import Body, Region
 from coast_core.geometry.shapes import Box, Cylinder, Shape, Sphere, bounds
 
+_NARROWEST_SURFACE = 0.025  # metres; the top of a thin wall is no place to leave things
+
 
 def impossible_picks(action: str, layout: Layout, robot: Robot) -> Iterator[Impossible]:
     for name, pose in layout.poses.items():
@@ -65,6 +67,7 @@ def work_surfaces(layout: Layout, robot: Robot) -> dict[str, float]:
     nearest = np.clip(0, low, high)
     nearest[:, 2] = high[:, 2]
     areas = (high - low)[:, :2].prod(axis=1) * (np.linalg.norm(nearest, axis=1) < robot.reach)
+    areas *= (high - low)[:, :2].min(axis=1) >= _NARROWEST_SURFACE
     return {
         body.name: area
         for body, area in zip(layout.standing, areas.tolist(), strict=True)
