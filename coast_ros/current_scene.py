@@ -5,8 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from rclpy.duration import Duration
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from coast_core.errors import InputError
 from coast_core.geometry.scene import Scene
@@ -37,8 +38,18 @@ class CurrentScene:
         self._scene: Scene | None = None
         self._error: InputError | None = None
         self._publisher = node.create_publisher(msg.Scene, SCENE, LATCHED)
-        qos = QoSProfile(depth=_DEPTH, durability=LATCHED.durability)
-        self._subscription = node.create_subscription(msg.Scene, SCENE, self._receive, qos)
+        # DDS would connect a latched subscription to no publisher that has the default settings.
+        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)  # of that very mismatch
+        self._subscriptions = [
+            node.create_subscription(
+                msg.Scene,
+                SCENE,
+                self._receive,
+                QoSProfile(depth=_DEPTH, durability=kind),
+                event_callbacks=quiet,
+            )
+            for kind in (DurabilityPolicy.TRANSIENT_LOCAL, DurabilityPolicy.VOLATILE)
+        ]
         self._retry = node.create_timer(_RETRY_SECONDS, self._read, clock=STEADY)
         self._retry.cancel()
 
@@ -47,7 +58,7 @@ class CurrentScene:
         self._catch_up()
         if self._error is not None:
             kind = MissingTransform if isinstance(self._error, MissingTransform) else InputError
-            raise kind(f"the scene on {self._subscription.topic_name}: {self._error}")
+            raise kind(f"the scene on {self._publisher.topic_name}: {self._error}")
         return self._scene
 
     def publish(self, scene: Scene) -> None:
@@ -62,12 +73,13 @@ class CurrentScene:
         self._publisher.wait_for_all_acked(_FLUSH_TIME)
 
     def _catch_up(self) -> None:
-        for message, info in unread(self._subscription):
-            self._receive(message, info)
+        for subscription in self._subscriptions:
+            for message, info in unread(subscription):
+                self._receive(message, info)
 
     def _receive(self, message: msg.Scene, info: dict[str, Any]) -> None:
         # The latched messages of several publishers come in any order, so the time of sending decides.
-        if info["source_timestamp"] < self._sent_at:
+        if info["source_timestamp"] <= self._sent_at:
             return
         # A sender whose clock runs ahead must not shut out the others.
         self._sent_at, self._message = min(info["source_timestamp"], time.time_ns()), message

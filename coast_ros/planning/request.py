@@ -98,9 +98,7 @@ class RequestReader:
             raise found
         if found is None and self._settings.worker.backend != "moveit":  # which has objects of its own
             topic = self._node.resolve_topic_name(SCENE)
-            raise InputError(
-                f"there is no scene: give one in the request, or publish one on {topic} (latched)"
-            )
+            raise InputError(f"there is no scene: give one in the request, or publish one on {topic}")
         return found or Scene(domain="")
 
     def _given_start(self, state: JointState) -> tuple[tuple[float, ...] | None, float | None]:

@@ -77,7 +77,7 @@ class Supervisor:
                 self._listen()
             except Exception as error:  # mostly the broken socket of a worker that has died
                 self._lose_worker(error)
-        self._end_worker()
+        self._end_worker(_CANCEL_GRACE if self._ready else 0.0)
         for job in filter(None, (self._running, *self._waiting)):
             self._fail(job, Status.CANCELLED, "The planner is shutting down.")
 
@@ -89,9 +89,11 @@ class Supervisor:
                 self._fail(job, Status.CANCELLED, "Cancelled before planning began.")
             elif now >= job.deadline:
                 self._waiting.remove(job)
-                cause = "earlier requests" if self._ready else "the planning process to start"
+                cause = "its turn" if self._ready else "the planning process to start"
                 self._fail(
-                    job, Status.TIMEOUT, f"The {job.task.timeout:g} s ran out while waiting for {cause}."
+                    job,
+                    Status.TIMEOUT,
+                    f"The request's {job.task.timeout:g} s ran out while waiting for {cause}.",
                 )
         if self._worker is None:
             if self._waiting or not self._start_failed:  # what cannot start is tried again only on demand
@@ -171,9 +173,9 @@ class Supervisor:
         if self._waiting:  # those behind it get a try of their own
             self._fail(self._waiting.popleft(), Status.ERROR, f"The planner cannot restart: {error}")
 
-    def _end_worker(self) -> str:
+    def _end_worker(self, patience: float = 0.0) -> str:
         worker, self._worker, self._ready = self._worker, None, False
-        return "" if worker is None else worker.end()
+        return "" if worker is None else worker.end(patience)
 
     def _fail(self, job: Job, status: Status, message: str) -> None:
         stats = Stats(seconds=time.monotonic() - job.arrived)

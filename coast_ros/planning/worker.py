@@ -7,7 +7,7 @@ import sys
 import time
 import traceback
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING, Any
 
@@ -40,7 +40,9 @@ class Worker:
             self._planner.prepare(domain)
 
     def serve(self) -> None:
-        with self._planner:
+        with self._planner, ExitStack() as cleanup:
+            if self._live_scene is not None:
+                cleanup.callback(self._live_scene.close)  # or DDS leaves its shared memory behind
             self._connection.send(self._ready)
             while True:
                 task = self._connection.recv()

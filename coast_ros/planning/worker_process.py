@@ -8,6 +8,7 @@ import struct
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
@@ -44,11 +45,14 @@ class WorkerProcess:
         """Without reaping it, so that its id cannot pass to another process before `end`."""
         return os.waitid(os.P_PID, self._process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT) is not None
 
-    def end(self) -> str:
-        """Kill the whole group, remove the folder, and say how the worker ended."""
+    def end(self, patience: float = 0.0) -> str:
+        """Give it some seconds to leave, kill the whole group, remove the folder, and say how it ended."""
+        self.connection.close()
+        give_up_at = time.monotonic() + patience
+        while time.monotonic() < give_up_at and not self.has_exited:
+            time.sleep(0.01)
         with suppress(ProcessLookupError):
             os.killpg(self._process.pid, signal.SIGKILL)
-        self.connection.close()
         self._janitor.communicate()
         status = self._process.wait()
         shutil.rmtree(self._folder, ignore_errors=True)

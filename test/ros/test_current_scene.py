@@ -3,6 +3,9 @@ from dataclasses import replace
 from harness import SCENES, Probe
 
 from coast_core.files.scene_file import load_scene
+from coast_msgs import msg
+from coast_ros import names
+from coast_ros.conversions import scene_to_ros
 from coast_ros.current_scene import CurrentScene
 from coast_ros.frames import Frames
 
@@ -29,9 +32,15 @@ def test_a_late_subscriber_ends_up_with_the_newest_of_many_latched_scenes(probe)
 
 def test_a_flushed_scene_is_seen_without_spinning_and_a_repeat_is_no_change(probe):
     sender, receiver = join(probe), join(probe)
-    probe.wait(lambda: probe.node.count_subscribers(f"{probe.namespace}/coast/scene") == 2)
     for _ in range(2):
         sender.publish(SCENE)
         sender.flush()
         assert receiver.get() == SCENE
         assert receiver.version == 1
+
+
+def test_a_publisher_with_default_settings_is_heard(probe):
+    current, publisher = join(probe), probe.node.create_publisher(msg.Scene, names.SCENE, 10)
+    probe.wait(publisher.get_subscription_count)
+    publisher.publish(scene_to_ros(SCENE))
+    assert probe.wait(current.get) == SCENE

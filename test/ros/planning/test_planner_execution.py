@@ -70,7 +70,7 @@ def test_a_scene_published_during_planning_is_not_replaced(slow):
     blocker, goal = slow.occupy(), slow.solve(request(execute=True))
     slow.probe.wait(lambda: goal.feedback)
     publisher = slow.probe.node.create_publisher(msg.Scene, SCENE, LATCHED)
-    slow.probe.wait(lambda: publisher.get_subscription_count() == 2)
+    slow.probe.wait(lambda: publisher.get_subscription_count() == 4)  # two in each node
     publisher.publish(request(SCENES / "solvable" / "tower.yaml").scene)
     publisher.wait_for_all_acked()
     blocker.cancel()

@@ -1,11 +1,12 @@
 import math
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import yaml
 from action_msgs.msg import GoalStatus
-from harness import SCENES
+from harness import PATIENCE, SCENES
 from planner_rig import MISCHIEF, PICK_PLACE, Rig, mischief, request
 from rcl_interfaces.srv import DescribeParameters, ListParameters
 from rclpy.node import Node
@@ -160,7 +161,7 @@ def test_waiting_requests_keep_their_deadline_and_can_be_cancelled(rig):
     worker, blocker = rig.worker, rig.occupy()
     late = rig.call(request(timeout=0.2))
     assert late.status == "timeout"
-    assert "waiting for earlier requests" in late.message
+    assert "waiting for its turn" in late.message
     queued = rig.solve(request())
     queued.cancel()
     assert (queued.result().status, queued.status) == ("cancelled", GoalStatus.STATUS_CANCELED)
@@ -199,3 +200,11 @@ def test_the_config_file_lists_every_parameter_with_its_default(rig):
     assert read_settings(nodes[0]) == read_settings(nodes[1])
     for node in nodes:
         node.destroy_node()
+
+
+def test_the_manuals_client_works(rig):
+    manual = (SCENES.parents[1] / "docs" / "ros.md").read_text()
+    code = manual.partition("```python\n")[2].partition("```")[0]
+    client = rig.probe.run([sys.executable, "-c", code, "--ros-args", "-r", f"__ns:={rig.probe.namespace}"])
+    assert client.popen.wait(PATIENCE) == 0, client.output
+    assert "solved ['pick', 'place']" in client.output
