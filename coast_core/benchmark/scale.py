@@ -42,7 +42,7 @@ def sorting(count: int, seed: int) -> Scene:
 
 
 def cluttered(scene: Scene, count: int, seed: int) -> Scene:
-    """The scene with fixed obstacles beside and behind the arm, 0.45 to 1.1 m from its axis and up to 0.8 m high."""
+    """Adds fixed obstacles beside and behind the arm, 0.45 to 1.1 m from its axis and up to 0.8 m high."""
     rng = random.Random(seed)
     obstacles = []
     for number in range(1, count + 1):

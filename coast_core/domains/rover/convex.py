@@ -31,7 +31,7 @@ def extent(body: Body, directions: Array) -> Array:
         case Cylinder(radius, height):
             reach = radius * np.hypot(local[:, 0], local[:, 1]) + height / 2 * np.abs(local[:, 2])
         case Sphere(radius):
-            reach = radius
+            reach = np.full(len(directions), radius)
         case _:
             reach = (shape.vertices @ local.T).max(axis=0)
     return np.asarray(directions @ body.pose.position + reach)

@@ -13,7 +13,7 @@ from coast_core.domains.rover.terrain import Terrain
 _MAST_HEIGHT = 0.3  # of the camera and the antenna, on the rover's axis
 _HALF_WIDTH, _HALF_HEIGHT = (math.tan(math.radians(angle) / 2) for angle in (45, 35))  # of the level camera
 _IMAGE_RANGE, _RADIO_RANGE = 2.0, 4.0
-_BATCH = 32  # spots tried for each sample or failure
+_LOOKOUT_BATCH, _ROCK_BATCH = 64, 4  # spots tried for each sample or failure
 _MOST_BLAMED = 3
 
 Outcome = tuple[Conf] | Failure
@@ -49,9 +49,9 @@ class Mission:
     def sample_above(self, rover: str, rock: str) -> Iterator[Outcome]:
         """Spots that have the rock's centre under the inner half of the rover."""
         centre = self._centre(rock)[:2]
-        yaw = _heading(self.terrain.starts[rover].point, centre)
+        yaw, slack = _heading(self.terrain.starts[rover].point, centre), self.terrain.radius(rover) / 2
         while True:
-            points = self._standing_room(rover, rock, self._around(centre, self.terrain.radius(rover) / 2))
+            points = self._standing_room(rover, rock, self._around(centre, slack, _ROCK_BATCH))
             point = points if isinstance(points, Failure) else self._first_reachable(rover, rock, points)
             yield point if isinstance(point, Failure) else (Conf(point[0], point[1], yaw),)
 
@@ -69,7 +69,7 @@ class Mission:
         path = roadmap.path(start.point, goal.point)
         if path is None:
             return Failure("no_path", roadmap.barrier(start.point, goal.point))
-        if met := others.named(others.crossed(path[:-1], path[1:]).any(axis=0)):
+        if met := others.named(others.crossed(path[:-1], path[1:]).max(axis=0)):
             path = self.terrain.roadmap(rover, others).path(start.point, goal.point)
             if path is None:
                 return Failure("no_path", met)
@@ -80,7 +80,7 @@ class Mission:
     ) -> Iterator[Outcome]:
         centre = self._centre(target)
         while True:
-            points = self._around(centre[:2], reach)
+            points = self._around(centre[:2], reach, _LOOKOUT_BATCH)
             eyes = self._eyes(points)
             points = points[(np.linalg.norm(eyes - centre, axis=1) < reach) & framed(eyes)]
             if not len(points):
@@ -96,11 +96,16 @@ class Mission:
         if isinstance(free, Failure):
             return free
         solids = self.terrain.solids
-        hiding = solids.crossed(self._eyes(free), np.broadcast_to(centre, (len(free), 3)))
+        lines = self._eyes(free), np.broadcast_to(centre, (len(free), 3))
+        hiding = solids.crossed(*lines)
         hiding[:, solids.names.index(target)] = False
         if (hidden := hiding.any(axis=1)).all():
             return _hidden(target, _most_frequent(solids, hiding))
-        return self._first_reachable(rover, target, free[~hidden])
+        # Another rover may never leave its start, so spots that it would not hide from there come first.
+        doubtful = self.terrain.parked_solids(rover, self.terrain.starts.items()).crossed(*lines).any(axis=1)
+        return self._first_reachable(
+            rover, target, np.vstack([free[~hidden & ~doubtful], free[~hidden & doubtful]])
+        )
 
     def _standing_room(self, rover: str, target: str, points: Array) -> Array | Failure:
         points = points[self.terrain.on_floor(rover, points)]
@@ -122,9 +127,9 @@ class Mission:
             "no_path", barrier, f"{' and '.join(barrier) or 'the terrain'} cuts {rover} off from {target}"
         )
 
-    def _around(self, centre: Array, radius: float) -> Array:
+    def _around(self, centre: Array, radius: float, count: int) -> Array:
         """Points uniform in a disc."""
-        shares, turns = self._rng.random((2, _BATCH))
+        shares, turns = self._rng.random((2, count))
         offsets = radius * np.sqrt(shares) * np.exp(1j * math.tau * turns)
         return np.asarray(centre + np.column_stack([offsets.real, offsets.imag]))
 

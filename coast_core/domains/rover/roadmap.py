@@ -41,11 +41,13 @@ class Roadmap:
         return found
 
     def barrier(self, start: Array, goal: Array) -> tuple[str, ...]:
-        """Of the obstacles on the straight line to a goal that has no path, the last that one can get to."""
+        """For a goal with no path: the largest obstacle on the part of the line to it that is cut off."""
         entries = self.obstacles.entries(start[None], goal[None])[0]
         met = np.argsort(entries)[: np.isfinite(entries).sum()]
         before = start + (entries[met, None] - 1e-4).clip(min=0) * (goal - start)
-        return tuple(self.obstacles.names[index] for index in met[self.connected(start, before)][-1:])
+        beyond = met[np.flatnonzero(self.connected(start, before)).max(initial=0) :]
+        sizes = (self.obstacles.high - self.obstacles.low)[beyond].max(axis=1)
+        return tuple(self.obstacles.names[index] for index in beyond[np.argsort(sizes)[-1:]])
 
     def path(self, start: Array, goal: Array) -> Array | None:
         """The corners of a short path in rows, both ends included."""

@@ -1,0 +1,103 @@
+"""The results as JSON and as Markdown tables."""
+
+import json
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from itertools import groupby
+from pathlib import Path
+
+from coast_core.benchmark.checking import usable_cores
+from coast_core.benchmark.results import Row
+
+_FORMAT = 1
+_MOST_FAILURES_LISTED = 20
+_COLUMNS = (
+    "Problem",
+    "Solved",
+    "Median s",
+    "95% s",
+    "Task s",
+    "Sampling s",
+    "Iterations",
+    "Steps",
+    "Motion s",
+    "Per pick or place s",
+)
+
+
+def machine() -> dict[str, str]:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.is_file() else []
+    models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return {
+        "processor": next(models, platform.processor() or platform.machine()),
+        "cores": str(usable_cores()),
+        "system": f"{platform.system()} {platform.machine()}",
+        "python": platform.python_version(),
+    }
+
+
+def to_json(setting: Mapping[str, str], rows: Sequence[Row]) -> str:
+    results = [{**asdict(row), "summary": asdict(row.summary)} for row in rows]
+    return json.dumps({"format": _FORMAT, "setting": setting, "results": results}, indent=1) + "\n"
+
+
+def to_markdown(setting: Mapping[str, str], rows: Sequence[Row]) -> str:
+    peak = max(row.peak_megabytes for row in rows)
+    lines = [f"- {key.capitalize()}: {value}" for key, value in setting.items()]
+    lines.append(f"- Peak memory of the planning process: {peak:.0f} MB")
+    for suite, group in groupby(rows, key=lambda row: row.suite):
+        own = list(group)
+        seeds = len(own[0].trials)
+        lines += ["", f"### {suite.capitalize()}", ""]
+        lines += [f"{seeds} seed{'s' * (seeds != 1)}, time-out {own[0].timeout:g} s.", ""]
+        lines += [_line(_COLUMNS), _line(["---", *["--:"] * (len(_COLUMNS) - 1)]), *map(_table_row, own)]
+    if failures := unexpected_failures(rows):
+        lines += ["", "### Failures", "", *(f"- {text}" for text in failures[:_MOST_FAILURES_LISTED])]
+        if len(failures) > _MOST_FAILURES_LISTED:
+            lines.append(f"- and {len(failures) - _MOST_FAILURES_LISTED} more")
+    return "\n".join(lines) + "\n"
+
+
+def unexpected_failures(rows: Sequence[Row]) -> list[str]:
+    """A line for each trial with no sound plan. An ablated planner is allowed to run out of time."""
+    return [
+        f"{_name(row)}, seed {trial.seed}, {trial.status}: {trial.message}"
+        for row in rows
+        for trial in row.trials
+        if not trial.solved and not (row.variant and trial.status == "timeout")
+    ]
+
+
+def _table_row(row: Row) -> str:
+    summary = row.summary
+    times = (
+        summary.seconds.median,
+        summary.seconds.p95,
+        summary.task_seconds.median,
+        summary.sampling_seconds.median,
+    )
+    return _line(
+        [
+            _name(row),
+            f"{sum(trial.solved for trial in row.trials)}/{len(row.trials)}",
+            *(f"{seconds:.3f}" for seconds in times),
+            f"{summary.iterations:g}",
+            _optional(summary.steps, "g"),
+            _optional(summary.motion_seconds, ".1f"),
+            _optional(summary.seconds_per_handling, ".2f"),
+        ]
+    )
+
+
+def _name(row: Row) -> str:
+    return f"{row.problem} ({row.variant})" if row.variant else row.problem
+
+
+def _optional(value: float | None, style: str) -> str:
+    return "-" if value is None else format(value, style)
+
+
+def _line(cells: Sequence[str]) -> str:
+    return f"| {' | '.join(cells)} |"

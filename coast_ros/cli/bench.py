@@ -1,0 +1,115 @@
+"""`coast bench`: time the planner on the paper's domains and the tabletop scenes, and check every plan."""
+
+import argparse
+import signal
+import tempfile
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from coast_core.errors import CoastError
+from coast_core.files.output import write_atomically
+from coast_core.geometry.scene import Scene
+from coast_ros.cli.local import open_planner
+from coast_ros.cli.options import _seconds, add_robot_options
+from coast_ros.share import share_folder
+
+if TYPE_CHECKING:
+    from coast_core.benchmark.results import Row
+
+_SUITES = ("blocks", "kitchen", "rover", "tabletop", "scale", "ablations")
+_LIBRARIES = ("matplotlib", "pybullet", "tqdm")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--suites",
+        metavar="SUITE",
+        nargs="+",
+        choices=_SUITES,
+        default=_SUITES,
+        help=f"any of {', '.join(_SUITES)} (default: all)",
+    )
+    add_robot_options(parser)
+    parser.add_argument(
+        "--seeds", metavar="N", type=_count, help="runs of each problem (default: 20, and 5 for ablations)"
+    )
+    parser.add_argument(
+        "--timeout", metavar="S", type=_seconds, help="seconds for a run (default: 20, and 2 for ablations)"
+    )
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        type=Path,
+        default=Path("coast-bench"),
+        help="the folder for results.json, results.md and the plots (default: %(default)s)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    if missing := [name for name in _LIBRARIES if find_spec(name) is None]:
+        raise CoastError(
+            f"the benchmark needs {', '.join(missing)}; install coast_ros with its `bench` extra"
+        )
+    from coast_core.benchmark.report import machine, to_json, to_markdown, unexpected_failures
+
+    _make_folder(args.out)
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it too cleans up
+    try:
+        rows, robot = _measure(args)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    setting = {"robot": robot, "backend": args.backend, **machine()}
+    write_atomically(args.out / "results.json", to_json(setting, rows))
+    write_atomically(args.out / "results.md", tables := to_markdown(setting, rows))
+    from coast_core.benchmark.plots import plot_suite  # only now, or matplotlib would count as planner memory
+
+    for suite in dict.fromkeys(row.suite for row in rows):
+        write_atomically(
+            args.out / f"bench-{suite}.png", plot_suite([row for row in rows if row.suite == suite])
+        )
+    print(f"{tables}\nThe results and the plots are in {args.out}")
+    return 1 if unexpected_failures(rows) else 0
+
+
+def _measure(args: argparse.Namespace) -> tuple[list["Row"], str]:
+    """Also returns the robot's name."""
+    from tqdm import tqdm
+
+    from coast_core.benchmark.checking import checked
+    from coast_core.benchmark.suites import suites
+    from coast_core.benchmark.timing import time_suites
+
+    chosen = [
+        replace(suite, seeds=args.seeds or suite.seeds, timeout=args.timeout or suite.timeout)
+        for name, suite in suites(share_folder() / "examples/scenes/solvable").items()
+        if name in args.suites
+    ]
+    runs = sum(len(suite.cases) * suite.seeds for suite in chosen)
+    planner, robot = open_planner(args, Scene())
+    with tempfile.TemporaryDirectory(prefix="coast-bench-") as folder:
+        with planner, tqdm(desc="planning", total=runs, unit="run", mininterval=0.5) as bar:
+
+            def advance(label: str) -> None:
+                bar.set_postfix_str(label, refresh=False)
+                bar.update()
+
+            rows, files = time_suites(chosen, planner, Path(folder), advance)
+        with tqdm(desc="checking", total=len(set(files.values())), unit="plan", mininterval=0.5) as bar:
+            return checked(rows, files, args.robot or robot.name, bar.update), robot.name
+
+
+def _make_folder(folder: Path) -> None:
+    """Before the run, which takes minutes."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise CoastError(f"cannot write to the folder {folder}: {error.strerror or error}") from None
+
+
+def _count(text: str) -> int:
+    if text.isdecimal() and int(text) > 0:
+        return int(text)
+    raise argparse.ArgumentTypeError(f"expected a whole number above 0, found '{text}'")
