@@ -35,6 +35,12 @@ def matrix_from_ros(message: geometry_msgs.Pose) -> Array:
     return Pose(pose.position, tuple(quaternion / np.linalg.norm(quaternion))).matrix
 
 
+def matrix_from_transform(message: geometry_msgs.Transform) -> Array:
+    shift = message.translation
+    position = geometry_msgs.Point(x=shift.x, y=shift.y, z=shift.z)
+    return matrix_from_ros(geometry_msgs.Pose(position=position, orientation=message.rotation))
+
+
 def placed(name: str, shape: Shape, frame: str, pose: Array) -> CollisionObject:
     message = CollisionObject(id=name, pose=matrix_to_ros(pose), operation=CollisionObject.ADD)
     message.header.frame_id = frame

@@ -14,6 +14,7 @@ from coast_core.errors import CoastError
 from coast_core.geometry.scene import Scene
 from coast_ros.moveit.parameters import GET_SERVICE
 from coast_ros.moveit.snapshot import merge
+from coast_ros.moveit.static_frames import StaticFrames
 
 if TYPE_CHECKING:
     from coast_ros.moveit.backend import MoveItBackend
@@ -36,6 +37,7 @@ class LiveScene:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self._node)
         self._client = self._node.create_client(GetPlanningScene, GET_SERVICE)
+        self._frames = StaticFrames(self._node, backend.robot.base_frame)
         self._service = self._node.resolve_service_name(GET_SERVICE)
         # Here and not in a request, whose time would run, and which must not miss obstacles by coming early.
         self._was_there = self._client.wait_for_service(_DISCOVERY_SECONDS)
@@ -56,7 +58,8 @@ class LiveScene:
         `expected` says that the caller has seen the service, which this newer node may have yet to discover.
         """
         self._was_there |= expected
-        merged = merge(self._backend.robot, scene, self._fetch(min(timeout, _ANSWER_SECONDS)), movable)
+        snapshot = self._fetch(min(timeout, _ANSWER_SECONDS))
+        merged = merge(self._backend.robot, scene, snapshot, movable, self._frames.locate)
         self._backend.surroundings = merged.surroundings
         return merged.scene, merged.borrowed
 

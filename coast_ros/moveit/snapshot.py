@@ -1,22 +1,27 @@
 """Reading a snapshot of MoveIt's planning scene into a request's scene."""
 
 import copy
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from functools import cache
 from xml.etree import ElementTree
 
-from geometry_msgs.msg import Point, Pose
 from moveit_msgs import msg
 from std_msgs.msg import Header
 
 from coast_core.errors import InputError, unknown_name
-from coast_core.geometry import pose
-from coast_core.geometry.pose import Array, inverse
+from coast_core.geometry.pose import Array, Pose, inverse
 from coast_core.geometry.robot import Robot
 from coast_core.geometry.robot_links import chain_of
 from coast_core.geometry.scene import Body, Held, Scene
 from coast_core.geometry.validation import validate_scene
-from coast_ros.moveit.collision_objects import OURS, matrix_from_ros, matrix_to_ros, shape_of
+from coast_ros.moveit.collision_objects import (
+    OURS,
+    matrix_from_ros,
+    matrix_from_transform,
+    matrix_to_ros,
+    shape_of,
+)
 from coast_ros.moveit.surroundings import Rules, Surroundings
 
 
@@ -29,13 +34,27 @@ class Merged:
     surroundings: Surroundings
 
 
-def merge(robot: Robot, scene: Scene, snapshot: msg.PlanningScene, movable: Collection[str]) -> Merged:
-    """Add MoveIt's objects to the scene. One that the scene has itself takes precedence."""
+def merge(
+    robot: Robot,
+    scene: Scene,
+    snapshot: msg.PlanningScene,
+    movable: Collection[str],
+    locate: Callable[[str], Array | None],
+) -> Merged:
+    """Add MoveIt's objects to the scene. One that the scene has itself takes precedence.
+
+    `locate` gives a frame's pose in the base frame; where it cannot, the robot's model is asked.
+    """
     own = {body.name for body in scene.objects}
     standing = snapshot.world.collision_objects
     attached = snapshot.robot_state.attached_collision_objects
     entries = [*standing, *(attachment.object for attachment in attached)]
     _check_movable(movable, own, entries)
+
+    @cache
+    def frame_pose(frame: str) -> Array:
+        found = None if frame == robot.base_frame else locate(frame)
+        return _pose_in_model(robot, snapshot, frame) if found is None else found
 
     def is_new(entry: msg.CollisionObject) -> bool:
         # What we reported of an earlier scene's own objects must not haunt a scene that has dropped them.
@@ -44,7 +63,7 @@ def merge(robot: Robot, scene: Scene, snapshot: msg.PlanningScene, movable: Coll
     bodies, world, equipment, held = [], msg.PlanningSceneWorld(), [], scene.held
     names = {name.casefold() for name in (*own, *movable, *(region.name for region in scene.regions))}
     for entry in filter(is_new, standing):
-        place = _frame_pose(robot, snapshot, entry.header.frame_id) @ matrix_from_ros(entry.pose)
+        place = frame_pose(entry.header.frame_id) @ matrix_from_ros(entry.pose)
         if entry.id in movable:
             bodies.append(_body(entry, place, True, snapshot))
         elif entry.id.casefold() not in names and (body := _valid_fixed_body(entry, place, snapshot)):
@@ -64,7 +83,7 @@ def merge(robot: Robot, scene: Scene, snapshot: msg.PlanningScene, movable: Coll
         held = Held(bodies[-1].name, bodies[-1].pose)
     if (octomap := snapshot.world.octomap).octomap.data:
         world.octomap.header.frame_id, world.octomap.octomap = robot.base_frame, octomap.octomap
-        frame = _frame_pose(robot, snapshot, octomap.header.frame_id)
+        frame = frame_pose(octomap.header.frame_id)
         world.octomap.origin = matrix_to_ros(frame @ matrix_from_ros(octomap.origin))
 
     borrowed = [body.name for body in bodies]
@@ -98,7 +117,7 @@ def _valid_fixed_body(entry: msg.CollisionObject, place: Array, snapshot: msg.Pl
 
 def _body(entry: msg.CollisionObject, place: Array, movable: bool, snapshot: msg.PlanningScene) -> Body:
     shape, centre = shape_of(entry)
-    body = Body(entry.id, shape, pose.Pose.from_matrix(place @ centre), movable)
+    body = Body(entry.id, shape, Pose.from_matrix(place @ centre), movable)
     for color in (known.color for known in snapshot.object_colors if known.id == entry.id):
         channels = color.r, color.g, color.b, color.a
         if all(0 <= channel <= 1 for channel in channels):
@@ -118,7 +137,7 @@ def _grip(robot: Robot, attachment: msg.AttachedCollisionObject) -> Array:
     return inverse(tcp.offset) @ link.offset @ matrix_from_ros(attachment.object.pose)
 
 
-def _frame_pose(robot: Robot, snapshot: msg.PlanningScene, frame: str) -> Array:
+def _pose_in_model(robot: Robot, snapshot: msg.PlanningScene, frame: str) -> Array:
     """The pose of MoveIt's planning frame, which is a link or the parent of the SRDF's virtual joint."""
     mounts = chain_of(robot).mounts
     if frame in mounts and mounts[frame].frame == 0:
@@ -129,9 +148,9 @@ def _frame_pose(robot: Robot, snapshot: msg.PlanningScene, frame: str) -> Array:
             moves = dict(zip(floating.joint_names, floating.transforms, strict=True))
             if (move := moves.get(joint.get("name"))) is None:
                 return root.offset
-            position = Point(x=move.translation.x, y=move.translation.y, z=move.translation.z)
-            return root.offset @ inverse(matrix_from_ros(Pose(position=position, orientation=move.rotation)))
+            return root.offset @ inverse(matrix_from_transform(move))
     raise InputError(
-        f"MoveIt's planning scene is in the frame '{frame}', which the model of robot '{robot.name}' lacks; "
-        "launch the planner with the same robot_description and robot_description_semantic as move_group"
+        f"MoveIt's planning scene is in the frame '{frame}', which is not in the model of '{robot.name}'. "
+        f"Publish a static transform between it and '{robot.base_frame}', or launch the planner with "
+        "move_group's robot_description and robot_description_semantic"
     )

@@ -1,13 +1,13 @@
 """The decorator for compiled kernels, and their vector algebra.
 
 Vectors and frames are tuples, which numba keeps in registers; small arrays would each be allocated.
-numba's cache only watches a kernel's own file, so after changing a function that kernels in other files call,
-delete this folder's __pycache__.
 """
 
+import zlib
 from collections.abc import Callable
 from functools import partial
 from math import cos, sin, sqrt
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -24,6 +24,9 @@ IDENTITY = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0))
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep the result on disk."""
+    # numba watches only the kernel's own file, and would go on using an old helper from another.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ += f"_{zlib.crc32(sources):08x}"
     try:
         return _compile(function, cache=True)
     except RuntimeError:  # neither this folder nor the user's cache can be written

@@ -1,4 +1,5 @@
 """The live planning scene, kept by a real move_group."""
+# ruff: noqa: E402 (most imports need moveit_msgs)
 
 import signal
 from dataclasses import replace
@@ -10,20 +11,21 @@ from backend_rig import backend_named, fixed, movable, needs_moveit, robot_named
 
 msg = pytest.importorskip("moveit_msgs.msg", reason="moveit_msgs is not installed")
 
-from geometry_msgs.msg import Transform, Vector3  # noqa: E402
-from move_group_rig import MoveGroup, at, box, boxes, voxel  # noqa: E402
-from sensor_msgs.msg import MultiDOFJointState  # noqa: E402
-from shape_msgs.msg import Plane, SolidPrimitive  # noqa: E402
+from geometry_msgs.msg import Transform, TransformStamped, Vector3
+from move_group_rig import MoveGroup, at, box, boxes, voxel
+from sensor_msgs.msg import MultiDOFJointState
+from shape_msgs.msg import Plane, SolidPrimitive
+from tf2_ros import StaticTransformBroadcaster
 
-from coast_core.errors import CoastError, InputError  # noqa: E402
-from coast_core.geometry.backend import SELF, Arrangement, Clearance  # noqa: E402
-from coast_core.geometry.pose import Pose  # noqa: E402
-from coast_core.geometry.scene import Held, Scene  # noqa: E402
-from coast_core.geometry.shapes import Box, bounds  # noqa: E402
-from coast_ros.moveit import snapshot  # noqa: E402
-from coast_ros.moveit.live_scene import LiveScene  # noqa: E402
-from coast_ros.moveit.reporter import Reporter  # noqa: E402
-from coast_ros.moveit.surroundings import Surroundings  # noqa: E402
+from coast_core.errors import CoastError, InputError
+from coast_core.geometry.backend import SELF, Arrangement, Clearance
+from coast_core.geometry.pose import Pose
+from coast_core.geometry.scene import Held, Scene
+from coast_core.geometry.shapes import Box, bounds
+from coast_ros.moveit import snapshot
+from coast_ros.moveit.live_scene import LiveScene
+from coast_ros.moveit.reporter import Reporter
+from coast_ros.moveit.surroundings import Surroundings
 
 pytestmark = needs_moveit
 CUBE = [0.04, 0.04, 0.04]
@@ -181,15 +183,32 @@ def test_without_a_move_group_the_scene_stands_unless_one_is_expected(backend, p
     live.close()
 
 
+def test_a_planning_frame_that_only_move_group_has_is_found_by_its_static_transform(probe, backend, tmp_path):
+    robot = backend.robot
+    urdf = robot.urdf.replace('"world"', '"bench"')
+    move_group = MoveGroup(probe, robot, tmp_path, robot_description=urdf)
+    move_group.apply(box("post", CUBE, (1.5, 0, 0), frame="bench"))
+    mount = TransformStamped(child_frame_id=robot.base_frame, transform=Transform(translation=Vector3(x=1.0)))
+    mount.header.frame_id = "bench"
+    broadcaster = StaticTransformBroadcaster(probe.node)
+    broadcaster.sendTransform(mount)
+    live = LiveScene(backend, probe.namespace)
+    probe.wait(broadcaster.pub_tf.get_subscription_count)
+    assert live.merge(Scene(), expected=True)[0].objects[0].pose.position == (0.5, 0, 0)
+    live.close()
+
+
 def test_poses_go_through_a_virtual_joint_and_unknown_frames_are_named():
     scene = msg.PlanningScene()
     scene.world.collision_objects = [box("post", CUBE, (1.5, 0, 0), frame="map")]
     robot = robot_named("fr3")
     with pytest.raises(InputError, match="in the frame 'map'"):
-        snapshot.merge(robot, Scene(), scene, ())
+        snapshot.merge(robot, Scene(), scene, (), lambda frame: None)
     joint = '<virtual_joint name="v" type="floating" parent_frame="map" child_link="world"/></robot>'
     scene.robot_state.multi_dof_joint_state = MultiDOFJointState(
         joint_names=["v"], transforms=[Transform(translation=Vector3(x=1.0))]
     )
-    merged = snapshot.merge(replace(robot, srdf=robot.srdf.replace("</robot>", joint)), Scene(), scene, ())
+    merged = snapshot.merge(
+        replace(robot, srdf=robot.srdf.replace("</robot>", joint)), Scene(), scene, (), lambda frame: None
+    )
     assert merged.scene.objects[0].pose.position == (0.5, 0, 0)

@@ -1,4 +1,5 @@
 """The planner node on the MoveIt backend, beside a real move_group."""
+# ruff: noqa: E402 (most imports need moveit_msgs)
 
 import os
 import signal
@@ -11,15 +12,15 @@ from backend_rig import fixed, needs_moveit, robot_named, shifted
 
 msg = pytest.importorskip("moveit_msgs.msg", reason="moveit_msgs is not installed")
 
-from move_group_rig import MoveGroup, box  # noqa: E402
+from move_group_rig import MoveGroup, box
 
-from coast_core.files.scene_file import load_scene  # noqa: E402
-from coast_core.geometry.shapes import Box  # noqa: E402
-from coast_core.verification import Unsound, check_plan  # noqa: E402
-from coast_msgs.action import Execute, Solve  # noqa: E402
-from coast_msgs.srv import Plan  # noqa: E402
-from coast_ros.conversions import plan_from_ros  # noqa: E402
-from coast_ros.names import EXECUTE, PLAN, SOLVE  # noqa: E402
+from coast_core.files.scene_file import load_scene
+from coast_core.geometry.shapes import Box
+from coast_core.verification import Unsound, check_plan
+from coast_msgs.action import Execute, Solve
+from coast_msgs.srv import Plan
+from coast_ros.conversions import plan_from_ros
+from coast_ros.names import EXECUTE, PLAN, SOLVE
 
 pytestmark = needs_moveit
 PICK_PLACE = SCENES / "solvable" / "pick_place.yaml"
