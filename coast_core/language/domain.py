@@ -8,6 +8,7 @@ from coast_core.errors import InputError, unknown_name
 from coast_core.language.formula import (
     EQUALS,
     ROOT_TYPE,
+    And,
     Atom,
     Effect,
     Formula,
@@ -15,6 +16,7 @@ from coast_core.language.formula import (
     atoms_in,
     atoms_in_effect,
     is_variable,
+    signed_predicates,
 )
 
 
@@ -62,7 +64,20 @@ class TaskDomain:
                 name = self.parents.get(name, ROOT_TYPE)
         return frozenset(found)
 
+    def read_by(self, formula: Formula) -> frozenset[str]:
+        """The predicates that the formula depends on, through derived ones too."""
+        found: set[str] = set()
+        waiting = [formula]
+        while waiting:
+            new = {atom.predicate for atom, _ in atoms_in(waiting.pop())} - found
+            found |= new
+            waiting += (rule.condition for rule in self.derivations if rule.predicate in new)
+        return frozenset(found)
+
     def check(self, source: str) -> None:
+        for kind in self.parents:
+            if kind in self.with_supertypes([self.parents[kind]]):
+                raise InputError(f"{source}: type '{kind}' is its own supertype")
         for action in self.actions.values():
             place, scope = f"{source}, action '{action.name}'", frozenset(action.parameters)
             self.check_atoms(atoms_in(action.precondition, scope), place)
@@ -74,7 +89,13 @@ class TaskDomain:
                     )
         for derivation in self.derivations:
             place = f"{source}, derived predicate '{derivation.predicate}'"
-            self.check_atoms(atoms_in(derivation.condition, frozenset(derivation.parameters)), place)
+            whole = And((Atom(derivation.predicate, tuple(derivation.parameters)), derivation.condition))
+            self.check_atoms(atoms_in(whole, frozenset(derivation.parameters)), place)
+            if derivation.predicate == EQUALS:
+                raise InputError(f"{place}: equality cannot be derived")
+            for predicate, negated in signed_predicates(derivation.condition):
+                if negated and derivation.predicate in self.read_by(Atom(predicate)):
+                    raise InputError(f"{place}: it depends on its own negation, through '{predicate}'")
 
     def check_atoms(self, atoms: Iterable[tuple[Atom, frozenset[str]]], place: str) -> None:
         for atom, scope in atoms:

@@ -1,5 +1,6 @@
 """First-order conditions and effects. A term is a variable if it starts with '?', and else an object."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -62,9 +63,9 @@ class Effect:
 
 
 def symbol(name: str) -> str:
-    """The term that stands for an object. PDDL ignores letter case, and a name must not look like a variable."""
-    folded = name.casefold()
-    return f" {folded}" if folded.startswith("?") else folded
+    """The term that stands for an object. PDDL ignores letter case, and no name may pass for a variable."""
+    folded = unicodedata.normalize("NFC", name).casefold()
+    return f"\0{folded}" if folded.startswith("?") else folded
 
 
 def is_variable(term: str) -> bool:
@@ -112,6 +113,20 @@ def atoms_in(formula: Formula, bound: frozenset[str] = frozenset()) -> Iterator[
                 yield from atoms_in(part, bound)
         case Forall(variables, body) | Exists(variables, body):
             yield from atoms_in(body, bound.union(variables))
+
+
+def signed_predicates(formula: Formula) -> Iterator[tuple[str, bool]]:
+    """Each atom's predicate, and whether it is negated."""
+    match formula:
+        case Atom(predicate):
+            yield predicate, False
+        case Not(atom):
+            yield atom.predicate, True
+        case And(parts) | Or(parts):
+            for part in parts:
+                yield from signed_predicates(part)
+        case Forall(_, body) | Exists(_, body):
+            yield from signed_predicates(body)
 
 
 def atoms_in_effect(effect: Effect, bound: frozenset[str]) -> Iterator[tuple[Atom, frozenset[str]]]:

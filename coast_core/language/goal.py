@@ -6,13 +6,14 @@ against the domain and the scene here, and goes no further.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 from coast_core.errors import InputError, unknown_name
 from coast_core.language.domain import TaskDomain
 from coast_core.language.formula import EQUALS, ROOT_TYPE, And, Atom, Formula, Variables, is_variable, symbol
 from coast_core.language.sexpr import Form, Quoted, excerpt, quote, read
-from coast_core.language.syntax import read_condition
+from coast_core.language.syntax import read_condition, refuse_numeric
 from coast_core.limits import MAX_FORMULA_LENGTH
 
 _ANY_PAIR = {"?a": frozenset([ROOT_TYPE]), "?b": frozenset([ROOT_TYPE])}
@@ -30,6 +31,8 @@ class Vocabulary:
     def read_goal(self, text: str) -> Formula:
         """Several formulas in a row are all required."""
         top = self._read(text, "goal")
+        if len(top) == 1 and isinstance(top[0], Form) and top[0].head == ":goal":  # as in a problem file
+            top = Form(top[0][1:], top.source, top.line)
         if not top:
             raise InputError("the goal is empty; give one such as (on red tray)")
         if isinstance(top[0], str):
@@ -46,7 +49,10 @@ class Vocabulary:
         for text in texts:
             top = self._read(text, "facts")
             for item in top:
-                atom = self._atom(top.form(item, "each fact"), {})
+                refuse_numeric(form := top.form(item, "each fact"))
+                if form.head == "not":
+                    raise form.error(f"what is not listed is false, so leave out {excerpt(form)}")
+                atom = self._atom(form, {})
                 if atom.predicate == EQUALS or atom.predicate in self.domain.derived_predicates:
                     raise top.error(f"'{atom.predicate}' is derived, so it cannot be given as a fact")
                 atoms.append(atom)
@@ -55,6 +61,10 @@ class Vocabulary:
     def write(self, head: str, symbols: Sequence[str]) -> str:
         """An atom or an action, with the users' names, as `read_facts` reads it."""
         return f"({' '.join([head, *(quote(self.names[term]) for term in symbols)])})"
+
+    @cached_property
+    def _known_types(self) -> frozenset[str]:
+        return frozenset(self.domain.parents).union([ROOT_TYPE], *self.types.values())
 
     @staticmethod
     def _read(text: str, source: str) -> Form:
@@ -68,9 +78,8 @@ class Vocabulary:
         predicate = form.word(0, "a predicate").lower()
         if predicate != EQUALS and predicate not in self.domain.predicates:
             raise form.error(unknown_name("predicate", predicate, self.domain.predicates))
-        for kind in sorted(set().union(*scope.values()) - self.domain.parents.keys()):
-            if kind not in (known := set(self.domain.parents).union([ROOT_TYPE], *self.types.values())):
-                raise form.error(unknown_name("type", kind, known))
+        if scope and (unknown := frozenset().union(*scope.values()) - self._known_types):
+            raise form.error(unknown_name("type", min(unknown), self._known_types))
         wanted = list(self.domain.predicates.get(predicate, _ANY_PAIR).values())
         words = [form.word(index, "only names") for index in range(1, len(form))]
         if len(wanted) < len(words) <= _MOST_WORDS_JOINED:
@@ -78,8 +87,10 @@ class Vocabulary:
             words = readings[0] if len(readings) == 1 else words
         if len(words) != len(wanted):
             raise form.error(
-                f"'{predicate}' takes {len(wanted)} argument{'s' * (len(wanted) != 1)}, and {excerpt(form)} has "
-                f"{len(words)}" + "; put a name with spaces in double quotes" * (len(words) > len(wanted))
+                f"'{predicate}' takes {len(wanted)} argument{'s' * (len(wanted) != 1)}, "
+                f"and {excerpt(form)} has {len(words)}"
+                + "; put a name with spaces in double quotes"
+                * (len(words) > len(wanted))
             )
         return Atom(
             predicate, tuple(self._term(*pair, form, scope) for pair in zip(words, wanted, strict=True))
@@ -90,7 +101,7 @@ class Vocabulary:
         if not words and not count:
             yield []
         for end in range(1, len(words) + 1 if count else 0):
-            name = " ".join(words[:end])
+            name = " ".join(words[:end]) if end > 1 else words[0]  # one word may be `Quoted`
             if symbol(name) in self.names or name.lower() in scope:
                 yield from ([name, *rest] for rest in self._joinings(words[end:], count - 1, scope))
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from coast_core.errors import InputError, unknown_name
 from coast_core.language.domain import TaskDomain
 from coast_core.language.formula import (
+    EQUALS,
     TRUE,
     And,
     Atom,
@@ -16,6 +17,7 @@ from coast_core.language.formula import (
     Variables,
     atoms_in,
     conjuncts,
+    is_variable,
     negate,
 )
 from coast_core.language.geometric import GeometricAction
@@ -61,13 +63,36 @@ def link(
     task: TaskDomain, streams: Mapping[str, Stream], geometric: Mapping[str, GeometricAction]
 ) -> LinkedDomain:
     for stream in streams.values():
-        scope = frozenset(stream.inputs).union(*(pattern.terms for pattern in stream.fluents))
-        for effect in stream.fail_effects:
-            atoms = atoms_in(effect.condition, scope.union(effect.variables))
-            task.check_atoms(atoms, f"streams.pddl, :fail-effect of '{stream.name}'")
-    return LinkedDomain(
-        task, streams, {name: _link(task, streams, action) for name, action in geometric.items()}
-    )
+        _check_fluents(stream, geometric)
+    actions = {name: _link(task, streams, action) for name, action in geometric.items()}
+    domain = LinkedDomain(task, streams, actions)
+    for stream in streams.values():
+        _check_fail_effects(stream, domain)
+    return domain
+
+
+def _check_fluents(stream: Stream, geometric: Mapping[str, GeometricAction]) -> None:
+    changed = [effect.atom for action in geometric.values() for effect in action.effects]
+    for pattern in stream.fluents:
+        alike = [atom for atom in changed if atom.predicate == pattern.predicate]
+        if alike and all(len(atom.terms) != len(pattern.terms) for atom in alike):
+            raise InputError(
+                f"streams.pddl, :fluents of '{stream.name}': "
+                f"{pattern} does not fit {alike[0]} in geometric.pddl"
+            )
+
+
+def _check_fail_effects(stream: Stream, domain: LinkedDomain) -> None:
+    task, place = domain.task, f"streams.pddl, :fail-effect of '{stream.name}'"
+    scope = frozenset(stream.inputs).union(*(pattern.terms for pattern in stream.fluents))
+    for effect in stream.fail_effects:
+        task.check_atoms(atoms_in(effect.condition, scope.union(effect.variables)), place)
+        if effect.atom.predicate in task.predicates:  # one that is not there bars the failed action alone
+            task.check_atoms(atoms_in(effect.atom, scope.union(effect.variables)), place)
+        if effect.atom.predicate in task.derived_predicates:
+            raise InputError(f"{place}: no effect may change '{effect.atom.predicate}', which is derived")
+        if learnt := task.read_by(effect.condition) & domain.learnt_predicates:
+            raise InputError(f"{place}: its condition depends on '{min(learnt)}', which a :fail-effect adds")
 
 
 def _link(task: TaskDomain, streams: Mapping[str, Stream], action: GeometricAction) -> LinkedAction:
@@ -86,7 +111,26 @@ def _link(task: TaskDomain, streams: Mapping[str, Stream], action: GeometricActi
         if early := action.outputs.keys() & atom.terms:
             problem = unknown_name("stream", atom.predicate, streams)
             raise InputError(f"{place}: only a stream can use the output {min(early)}; {problem}")
+    _check_terms(task, action, condition, waiting, place)
     return LinkedAction(action, condition, _in_order(waiting, action, place))
+
+
+def _check_terms(
+    task: TaskDomain, action: GeometricAction, condition: Formula, uses: list[StreamUse], place: str
+) -> None:
+    effects = (And((effect.atom, effect.condition)) for effect in action.effects)
+    for atom, _ in atoms_in(And((action.precondition, *effects))):
+        if atom.predicate == EQUALS and len(atom.terms) != 2:
+            raise InputError(f"{place}: '=' takes 2 arguments, unlike in {atom}")
+        for term in atom.terms:
+            if not is_variable(term) and term not in task.constants:
+                raise InputError(f"{place}: in {atom}, {unknown_name('constant', term, task.constants)}")
+    matched = {term for atom, bound in atoms_in(condition) for term in atom.terms if term not in bound}
+    for name in sorted(action.inputs.keys() - matched):
+        starved = [
+            f"stream '{use.stream.name}' never has its inputs met: " for use in uses if name in use.inputs
+        ]
+        raise InputError(f"{place}: {''.join(starved[:1])}no fact in the precondition binds the input {name}")
 
 
 def _names_stream(formula: Formula, streams: Mapping[str, Stream]) -> bool:

@@ -63,7 +63,7 @@ def read(text: str, source: str) -> Form:
     """All that the text holds, as the items of one form."""
     line = 1 if "\n" in text.strip() else 0  # a line number is only noise for a single line
     stack = [Form(source=source, line=line)]
-    for token in _TOKEN.findall(text):
+    for token in (match[0] for match in _TOKEN.finditer(text)):  # lazily, to stop at the first error
         if token == "\n":
             line += bool(line)
         elif token == "(":
@@ -90,7 +90,8 @@ def definitions(text: str, source: str, head: str) -> list[Form]:
     """The `head` forms of a file, which may stand bare or inside `(define (... name) ...)`."""
     top = read(text, source)
     if len(top) == 1 and isinstance(top[0], Form) and top[0].head == "define":
-        top = Form(top[0][2:], source, top[0].line)
+        named = len(top[0]) > 1 and not (isinstance(top[0][1], Form) and top[0][1].head == head)
+        top = Form(top[0][1 + named :], source, top[0].line)
     forms = [top.form(item, f"({head} ...)") for item in top]
     for form in forms:
         if form.head != head:
@@ -106,7 +107,9 @@ def quote(name: str) -> str:
 
 
 def render(expr: Expr) -> str:
-    return expr if isinstance(expr, str) else f"({' '.join(map(render, expr))})"
+    if isinstance(expr, Form):
+        return f"({' '.join(map(render, expr))})"
+    return quote(expr) if isinstance(expr, Quoted) else expr
 
 
 def excerpt(expr: Expr) -> str:

@@ -44,7 +44,8 @@ def _stream(form: Form) -> Stream:
             raise form.error(
                 f"{atom} in :fluents needs variables that differ from each other and from the inputs"
             )
-    fluent_variables = {term: frozenset[str]() for atom in fluents for term in atom.terms}
+    # The objects that a failure blames are looked up in the first pattern, so only that binds variables.
+    fluent_variables = {term: frozenset[str]() for atom in fluents[:1] for term in atom.terms}
     deferred = parts.get(":deferred", "false")
     if not isinstance(deferred, str) or deferred.lower() not in ("true", "false"):
         raise form.error(f":deferred must be true or false, not '{excerpt(deferred)}'")

@@ -15,10 +15,13 @@ from coast_core.language.formula import (
     Variables,
     is_variable,
     negate,
+    symbol,
 )
 from coast_core.language.sexpr import Expr, Form, excerpt
 
-NUMERIC_HEADS = frozenset({"<", ">", "<=", ">=", "increase", "decrease", "assign", "scale-up", "scale-down"})
+_COMPARISONS = frozenset({"<", ">", "<=", ">="})
+# These are numeric only with a function as an operand, and else plain predicates.
+_ON_FUNCTIONS = frozenset({"=", "increase", "decrease", "assign", "scale-up", "scale-down"})
 
 AtomReader = Callable[[Form, Variables], Atom]
 
@@ -56,7 +59,7 @@ def read_atom(form: Form, scope: Variables) -> Atom:
     for term in words[1:]:
         if is_variable(term) and term not in scope:
             raise form.error(f"{term} in {excerpt(form)} is not declared")
-    return Atom(words[0], tuple(words[1:]))
+    return Atom(words[0], tuple(term if is_variable(term) else symbol(term) for term in words[1:]))
 
 
 def read_condition(form: Form, scope: Variables, atom: AtomReader = read_atom) -> Formula:
@@ -92,6 +95,8 @@ def read_effects(form: Form, scope: Variables) -> tuple[Effect, ...]:
                 yield from walk(operand, variables, condition)
         elif part.head == "forall":
             more, body = _quantified(part)
+            if hidden := more.keys() & visible.keys():  # an outer condition would read the inner variable
+                raise part.error(f"{min(hidden)} is declared twice")
             yield from walk(body, {**variables, **more}, condition)
         elif part.head == "when":
             premise, body = _operands(part, 2)
@@ -105,15 +110,16 @@ def read_effects(form: Form, scope: Variables) -> tuple[Effect, ...]:
 
 
 def refuse_numeric(form: Form) -> None:
-    if form.head in NUMERIC_HEADS or (form.head == "=" and any(isinstance(item, Form) for item in form)):
+    functions = (item for item in form if isinstance(item, Form) and item.head != "either")
+    if form.head in _COMPARISONS or (form.head in _ON_FUNCTIONS and any(functions)):
         raise form.error(f"numeric PDDL is not supported: {excerpt(form)}")
 
 
-def refuse_repeats(forms: Iterable[Form], kind: str) -> None:
-    """Each form's second word must be a name of its own."""
+def refuse_repeats(forms: Iterable[Form], kind: str, position: int = 1) -> None:
+    """The word at that position must be a name that no other of the forms has."""
     seen = set()
     for form in forms:
-        name = form.word(1, f"the {kind}'s name").lower()
+        name = form.word(position, f"the {kind}'s name").lower()
         if name in seen:
             raise form.error(f"{kind} '{name}' is defined twice")
         seen.add(name)
