@@ -9,6 +9,7 @@ from coast_core.deadline import Deadline
 from coast_core.search.task import ALWAYS, Condition, Task, requirements
 
 _MOST_ATOMS = 5_000  # the table of pairs grows with the square
+_MOST_WORK = 20_000_000  # atoms times operators; about a second
 
 
 def clashing_goals(task: Task, deadline: Deadline) -> tuple[int, int] | None:
@@ -17,7 +18,7 @@ def clashing_goals(task: Task, deadline: Deadline) -> tuple[int, int] | None:
     This is reachability of pairs (the h^2 relaxation), so a result is a proof and None proves nothing.
     """
     count = len(task.atoms)
-    if count > _MOST_ATOMS:
+    if count > _MOST_ATOMS or count * len(task.operators) > _MOST_WORK:
         return None
 
     def plain(condition: Condition) -> list[int]:
@@ -36,7 +37,7 @@ def clashing_goals(task: Task, deadline: Deadline) -> tuple[int, int] | None:
         ended = [-literal for literal in certain if literal > 0 or -literal not in made]
         rules.append((plain(operator.precondition), [n for n in made if n not in ended], ended))
     size = -1
-    while size < (size := np.count_nonzero(together)):
+    while size < (size := int(np.count_nonzero(together))):
         for needed, made, ended in rules:
             deadline.check()
             _apply(together, needed, made, ended)

@@ -1,6 +1,6 @@
 """A set of facts that patterns are unified with."""
 
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -8,6 +8,9 @@ from coast_core.language.formula import Atom, is_variable
 
 Fact = tuple[Any, ...]  # a predicate, then objects
 Binding = Mapping[str, Any]
+Allowed = Mapping[
+    str, Collection[Any] | None
+]  # each variable's values; None admits whatever a pattern matches
 
 
 def instantiate(atom: Atom, binding: Binding) -> Fact:
@@ -15,9 +18,13 @@ def instantiate(atom: Atom, binding: Binding) -> Fact:
 
 
 class Facts:
-    """Keeps the order of insertion, so that results never depend on the hashes of strings."""
+    """Keeps the order of insertion, so that results never depend on the hashes of strings.
 
-    def __init__(self, facts: Iterable[Fact] = ()) -> None:
+    Unification calls `check` as it goes, because it can run for long between two results.
+    """
+
+    def __init__(self, facts: Iterable[Fact] = (), check: Callable[[], None] = lambda: None) -> None:
+        self._check = check
         self._all: dict[Fact, None] = {}
         self._buckets: dict[Hashable, dict[Fact, None]] = {}
         for fact in facts:
@@ -47,29 +54,32 @@ class Facts:
     def of(self, predicate: str) -> Collection[Fact]:
         return self._buckets.get(predicate, ())
 
-    def unify(
-        self, patterns: Sequence[Atom], ranges: Mapping[str, Collection[Any] | None], binding: Binding
-    ) -> Iterator[Binding]:
-        """Each extension of `binding` to the variables in `ranges` that makes all patterns facts, oldest first.
-
-        A range of None admits whatever a pattern matches.
-        """
+    def unify(self, patterns: Sequence[Atom], ranges: Allowed, binding: Binding) -> Iterator[Binding]:
+        """Each way to bind the variables of `ranges` too that makes all patterns facts, oldest first."""
         if not binding.keys().isdisjoint(ranges):  # an inner variable hides an outer one
             binding = {name: value for name, value in binding.items() if name not in ranges}
-        return self._extend(patterns, ranges, binding)
+        stack = [(0, binding)]  # not recursion, as a goal may hold thousands of patterns
+        while stack:
+            self._check()
+            matched, binding = stack.pop()
+            if matched < len(patterns):
+                stack += [
+                    (matched + 1, each) for each in self._extensions(patterns[matched], ranges, binding)
+                ]
+            elif free := [name for name in ranges if name not in binding]:
+                for values in product(*(ranges[name] or () for name in free)):
+                    self._check()
+                    yield {**binding, **dict(zip(free, values, strict=True))}
+            else:
+                yield binding
 
-    def _extend(
-        self, patterns: Sequence[Atom], ranges: Mapping[str, Collection[Any] | None], binding: Binding
-    ) -> Iterator[Binding]:
-        if not patterns:
-            free = [name for name in ranges if name not in binding]
-            for values in product(*(ranges[name] or () for name in free)):
-                yield {**binding, **dict(zip(free, values, strict=True))} if free else binding
-            return
-        pattern, rest = patterns[0], patterns[1:]
-        for fact in self._candidates(pattern, binding):
+    def _extensions(self, pattern: Atom, ranges: Allowed, binding: Binding) -> Iterator[Binding]:
+        """Newest first."""
+        for fact in reversed(self._candidates(pattern, binding)):
+            if len(fact) != len(pattern.terms) + 1:
+                continue
             extended = dict(binding)
-            for term, value in zip(pattern.terms, fact[1:], strict=False):
+            for term, value in zip(pattern.terms, fact[1:], strict=True):
                 if term in extended or not is_variable(term):
                     if extended.get(term, term) != value:
                         break
@@ -78,16 +88,15 @@ class Facts:
                 else:
                     break
             else:
-                if len(fact) == len(pattern.terms) + 1:
-                    yield from self._extend(rest, ranges, extended)
+                yield extended
 
-    def _candidates(self, pattern: Atom, binding: Binding) -> list[Fact]:
-        fewest = self.of(pattern.predicate)
+    def _candidates(self, pattern: Atom, binding: Binding) -> dict[Fact, None]:
+        fewest = self._buckets.get(pattern.predicate, {})
         for position, term in enumerate(pattern.terms):
             if fewest and (term in binding or not is_variable(term)):
-                bucket = self._buckets.get((pattern.predicate, position, binding.get(term, term)), ())
+                bucket = self._buckets.get((pattern.predicate, position, binding.get(term, term)), {})
                 fewest = bucket if len(bucket) < len(fewest) else fewest
-        return list(fewest)  # a copy, since callers add facts as they go
+        return fewest
 
     @staticmethod
     def _keys(fact: Fact) -> list[Hashable]:

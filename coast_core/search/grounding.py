@@ -1,10 +1,11 @@
 """Grounds a domain and a problem, once for all iterations."""
 
+import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from coast_core.deadline import Deadline
 from coast_core.errors import InputError
-from coast_core.language.domain import Action, TaskDomain
+from coast_core.language.domain import Action, Derivation, TaskDomain
 from coast_core.language.formula import (
     EQUALS,
     TRUE,
@@ -23,6 +24,12 @@ from coast_core.language.formula import (
 from coast_core.limits import MAX_GROUND_ACTIONS
 from coast_core.search.facts import Binding, Fact, Facts, instantiate
 from coast_core.search.task import ALWAYS, NEVER, Condition, Operator, Task, all_of, any_of, opposite
+
+# These bound the memory that quantifiers can take, whatever the time-out.
+_MOST_ATOMS_READ = 10 * MAX_GROUND_ACTIONS
+_MOST_ATOMS_IN_GOAL = 200_000
+
+Owner = Action | Derivation | Effect | Exists | Forall  # of variables
 
 
 class Ranges:
@@ -55,16 +62,24 @@ class Grounding:
         learnt_predicates: frozenset[str],
         deadline: Deadline,
     ) -> None:
-        self._domain, self._ranges, self._learnt, self._deadline = domain, ranges, learnt_predicates, deadline
+        self._domain, self._ranges, self._learnt = domain, ranges, learnt_predicates
         self._changing = domain.changed_predicates | domain.derived_predicates | learnt_predicates
-        self._reachable = Facts(facts)
-        self._patterns: dict[int, tuple[Formula, tuple[Atom, ...]]] = {}
+        self._reachable = Facts(facts, deadline.check)
+        self._patterns: dict[Owner, tuple[Atom, ...]] = {}
+        self._closed = False  # once the task is made, it gains no atoms
+        for predicate in sorted(domain.derived_predicates):
+            if self._reachable.of(predicate):
+                raise InputError(f"'{predicate}' is derived, so it cannot be among the initial facts")
         self.static_facts = [fact for fact in self._reachable if fact[0] not in self._changing]
         self._numbers: dict[Fact, int] = {}
         initial = frozenset([self.number(fact) for fact in self._reachable if fact[0] in self._changing])
+        self._allow("the task", _MOST_ATOMS_READ)
         calls = self._explore()
         operators = [self._operator(domain.actions[name], binding) for (name, *_), binding in calls.items()]
-        axioms, ground_goal = self._axioms(), self.condition(goal, {})
+        axioms = self._axioms()
+        self._allow("the goal", _MOST_ATOMS_IN_GOAL)
+        ground_goal = self.condition(goal, {})
+        self._allow("what is learnt from failures", sys.maxsize)
         self._closed = True
         self.task = Task(
             atoms=tuple(self._numbers),
@@ -73,8 +88,6 @@ class Grounding:
             operators=tuple(operator for operator in operators if operator.precondition != NEVER),
             axioms=axioms,
         )
-
-    _closed = False  # once the task is made, it gains no atoms
 
     def number(self, fact: Fact) -> int:
         """The atom's number, or 0 if the task does not have it."""
@@ -101,17 +114,16 @@ class Grounding:
                     self.condition(body, each) for each in self.bindings(variables, formula, binding)
                 )
 
-    def bindings(
-        self, variables: Variables, owner: Formula | Effect | Action, outer: Binding
-    ) -> Iterator[Binding]:
+    def bindings(self, variables: Variables, owner: Owner, outer: Binding) -> Iterator[Binding]:
         """The values of the owner's variables that can matter."""
         ranges = {name: self._ranges.of(kinds) for name, kinds in variables.items()}
-        for binding in self._reachable.unify(self._patterns_of(owner), ranges, outer):
-            self._deadline.check()
-            yield binding
+        return self._reachable.unify(self._patterns_of(owner), ranges, outer)
 
-    def _patterns_of(self, owner: Formula | Effect | Action) -> tuple[Atom, ...]:
-        if id(owner) not in self._patterns:
+    def _allow(self, subject: str, atoms: int) -> None:
+        self._subject, self._limit, self._atoms_read = subject, atoms, 0
+
+    def _patterns_of(self, owner: Owner) -> tuple[Atom, ...]:
+        if owner not in self._patterns:
             match owner:
                 case Action():
                     needed = owner.precondition
@@ -121,13 +133,19 @@ class Grounding:
                     needed = negate(owner.body)
                 case Exists():
                     needed = owner.body
-                case _:
-                    needed = owner
+                case Derivation():
+                    needed = owner.condition
             atoms = tuple(atom for atom in required_atoms(needed) if atom.predicate not in self._learnt)
-            self._patterns[id(owner)] = needed, atoms
-        return self._patterns[id(owner)][1]
+            self._patterns[owner] = atoms
+        return self._patterns[owner]
 
     def _literal(self, fact: Fact) -> Condition:
+        self._atoms_read += 1
+        if self._atoms_read > self._limit:
+            raise InputError(
+                f"{self._subject} expands to more than the limit of {self._limit} atoms; "
+                "use fewer variables, or narrower types"
+            )
         if fact[0] == EQUALS:
             return ALWAYS if fact[1] == fact[2] else NEVER
         if fact not in self._reachable and fact[0] not in self._learnt:
@@ -157,8 +175,8 @@ class Grounding:
                         if any(atom.predicate in self._changing for atom in self._patterns_of(effect)):
                             conditional.append((effect, binding))
             for rule in self._domain.derivations:
-                for binding in self.bindings(rule.parameters, rule.condition, {}):
-                    self._reachable.add((rule.predicate, *(binding[name] for name in rule.parameters)))
+                for binding in self.bindings(rule.parameters, rule, {}):
+                    self._add((rule.predicate, *(binding[name] for name in rule.parameters)))
         return calls
 
     def _instances(self, effect: Effect, binding: Binding) -> Iterable[Binding]:
@@ -168,7 +186,12 @@ class Grounding:
 
     def _reach(self, effect: Effect, binding: Binding) -> None:
         for each in self._instances(effect, binding):
-            self._reachable.add(instantiate(effect.atom, each))
+            self._add(instantiate(effect.atom, each))
+
+    def _add(self, fact: Fact) -> None:
+        self._reachable.add(fact)
+        if len(self._reachable) > MAX_GROUND_ACTIONS:
+            raise InputError(f"the task has more than the limit of {MAX_GROUND_ACTIONS} ground facts")
 
     def _operator(self, action: Action, binding: Binding) -> Operator:
         effects = []
@@ -183,7 +206,7 @@ class Grounding:
     def _axioms(self) -> tuple[tuple[int, Condition], ...]:
         bodies: dict[int, list[Condition]] = {}
         for rule in self._domain.derivations:
-            for binding in self.bindings(rule.parameters, rule.condition, {}):
+            for binding in self.bindings(rule.parameters, rule, {}):
                 atom = self.number((rule.predicate, *(binding[name] for name in rule.parameters)))
                 bodies.setdefault(atom, []).append(self.condition(rule.condition, binding))
         return tuple((atom, any_of(ways)) for atom, ways in bodies.items())

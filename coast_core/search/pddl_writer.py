@@ -4,7 +4,12 @@ import re
 
 from coast_core.search.task import ALWAYS, Condition, Operator, Task
 
-_RESERVED = frozenset({"and", "or", "not", "imply", "when", "forall", "exists", "either", "object", "domain"})
+_NEVER = "coast-never"
+_RESERVED = frozenset(
+    {_NEVER, "and", "or", "not", "imply", "when", "forall", "exists", "either", "oneof", "object", "number"}
+    | {"define", "domain", "problem", "minimize", "maximize", "total-cost"}
+    | {"assign", "increase", "decrease", "scale-up", "scale-down"}
+)
 _REQUIREMENTS = ":negative-preconditions :disjunctive-preconditions :conditional-effects :derived-predicates"
 
 
@@ -16,7 +21,7 @@ def to_pddl(task: Task) -> tuple[str, str]:
         if isinstance(part, int):
             return f"({names[part - 1]})" if part > 0 else f"(not ({names[-part - 1]}))"
         if not part.parts and not part.needs_all:
-            return "(coast-never)"
+            return f"({_NEVER})"
         return f"({' '.join(['and' if part.needs_all else 'or', *map(condition, part.parts)])})"
 
     def action(name: str, operator: Operator) -> str:
@@ -31,7 +36,7 @@ def to_pddl(task: Task) -> tuple[str, str]:
 
     domain = [
         f"(define (domain constrained)\n  (:requirements :strips {_REQUIREMENTS})",
-        "  (:predicates\n    (coast-never)" + "".join(f"\n    ({name})" for name in names) + ")",
+        "  (:predicates" + "".join(f"\n    ({name})" for name in (_NEVER, *names)) + ")",
         *(f"  (:derived {condition(atom)} {condition(body)})" for atom, body in task.axioms),
         *map(action, _safe_names(tuple(operator.call for operator in task.operators)), task.operators),
         ")\n",
@@ -49,6 +54,7 @@ def _safe_names(items: tuple[tuple[str, ...], ...]) -> list[str]:
     names: dict[str, None] = {}
     for item in items:
         name = re.sub(r"[^a-z0-9_-]", "-", "_".join(item))
+        name = name if name[:1].isalpha() else f"x{name}"
         while name in names or name in _RESERVED:
             name += f"-{len(names)}"
         names[name] = None

@@ -6,6 +6,13 @@ from coast_core.search.task import Operator, Task, holds
 
 def without_needless_steps(task: Task, plan: list[Operator], deadline: Deadline) -> list[Operator]:
     """Drop any step that the goal survives without, together with the later steps that needed it."""
+    # Once a step has gone, an earlier one that only made up for it may be needless too.
+    while len(shorter := _one_pass(task, plan, deadline)) < len(plan):
+        plan = shorter
+    return plan
+
+
+def _one_pass(task: Task, plan: list[Operator], deadline: Deadline) -> list[Operator]:
     before, index = task.start, 0
     while index < len(plan):
         deadline.check()

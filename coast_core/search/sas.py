@@ -1,6 +1,7 @@
 """Writes a ground task in the format that Fast Downward's search reads."""
 
 from collections.abc import Iterable
+from itertools import starmap
 
 from coast_core.search.task import (
     ALWAYS,
@@ -35,7 +36,7 @@ class _Writer:
         task = self._task
         for atom, condition in task.axioms:
             self._derive(atom, condition)
-        operators = [self._operator(index, operator) for index, operator in enumerate(task.operators)]
+        operators = list(filter(None, starmap(self._operator, enumerate(task.operators))))
         goal = self._facts(task.goal, self._top_layer)
         variables = (
             f"begin_variable\nv{index}\n{layer}\n2\nAtom no{index}()\nAtom yes{index}()\nend_variable"
@@ -71,7 +72,8 @@ class _Writer:
             facts = self._facts(body, self._layers[atom - 1])
             self._rules.append(f"begin_rule\n{_counted(facts)}\n{atom - 1} 0 1\nend_rule")
 
-    def _operator(self, index: int, operator: Operator) -> str:
+    def _operator(self, index: int, operator: Operator) -> str | None:
+        """None for an operator that changes nothing, which the format forbids."""
         added = {literal for _, literal in operator.effects if literal > 0}
         effects = []
         for condition, literal in operator.effects:
@@ -85,6 +87,8 @@ class _Writer:
                 effects.append(
                     " ".join([str(len(facts)), *facts, f"{abs(literal) - 1} -1 {int(literal > 0)}"])
                 )
+        if not effects:
+            return None
         precondition = _counted(self._facts(operator.precondition, self._top_layer))
         return f"begin_operator\n{index}\n{precondition}\n{_counted(effects)}\n1\nend_operator"
 

@@ -1,5 +1,6 @@
 """Proposes task plans under constraints, and proves it when there can be none."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,23 +8,24 @@ from functools import cached_property
 
 from coast_core.deadline import Deadline
 from coast_core.failure import Impossible
-from coast_core.language.formula import symbol
+from coast_core.language.formula import Atom, Not, conjuncts, symbol
 from coast_core.search.constraints import ActionConstraint, constrain
 from coast_core.search.contradiction import clashing_goals
-from coast_core.search.facts import Fact
+from coast_core.search.facts import Fact, instantiate
 from coast_core.search.frontier import Constraints
 from coast_core.search.grounding import Grounding, Ranges
 from coast_core.search.problem import Problem
 from coast_core.search.pruning import without_needless_steps
-from coast_core.search.task import Call, Operator, Task
+from coast_core.search.task import NEVER, Call, Operator, Task
 from coast_core.search.task_planner import TaskPlanner, Undecided
 
 _FIRST_SECONDS = 0.5  # for the task planner; proving that constraints leave no plan can take far longer
+_MOST_DOUBLINGS = 16  # past any time-out; rounds with nothing left to sample can number many thousands
 
 
 @dataclass(eq=False)
 class Unsolvable(Exception):
-    """No plan exists. At most one cause is given: proofs about needed actions, or goal literals that clash."""
+    """No plan exists. It gives at most one cause: proofs about needed actions, or clashing goal literals."""
 
     proofs: Sequence[tuple[Call, Impossible]] = ()
     clash: Sequence[tuple[bool, Fact]] = ()
@@ -54,7 +56,9 @@ class SkeletonSource:
         task = self.constrained(constraints)
         if constraints not in self._plans:
             try:
-                plan = self._planner.solve(task, self._deadline, _FIRST_SECONDS * 2**effort)
+                plan = self._planner.solve(
+                    task, self._deadline, _FIRST_SECONDS * 2 ** min(effort, _MOST_DOUBLINGS)
+                )
             except Undecided:
                 if constraints:
                     return task, None
@@ -64,12 +68,32 @@ class SkeletonSource:
 
     def why_unsolvable(self) -> Unsolvable:
         task = self.grounding.task
+        if task.goal == NEVER:
+            return Unsolvable(clash=self._false_goals())
         if clash := clashing_goals(task, self._deadline):
             return Unsolvable(clash=[(n > 0, task.atoms[abs(n) - 1]) for n in dict.fromkeys(clash)])
-        wished = self._planner.solve(task, self._deadline, math.inf) if self._proofs else None
+        wished = None
+        if self._proofs:
+            with contextlib.suppress(Undecided):  # the verdict stands without a cause, so do not wait for one
+                wished = self._planner.solve(task, self._deadline, _FIRST_SECONDS)
         return Unsolvable(
             proofs=[(op.call, self._proofs[op.call]) for op in wished or () if op.call in self._proofs]
         )
+
+    def _false_goals(self) -> list[tuple[bool, Fact]]:
+        """What made grounding find the goal false: a literal that never holds, or one and its negation."""
+        seen: dict[Fact, bool] = {}
+        for part in conjuncts(self._problem.goal):
+            if isinstance(part, Atom | Not):
+                wanted, fact = (
+                    isinstance(part, Atom),
+                    instantiate(part if isinstance(part, Atom) else part.atom, {}),
+                )
+                if self.grounding.condition(part, {}) == NEVER:
+                    return [(wanted, fact)]
+                if seen.setdefault(fact, wanted) != wanted:
+                    return [(True, fact), (False, fact)]
+        return []
 
     def _solve_at_length(self, task: Task) -> list[Operator] | None:
         if clashing_goals(task, self._deadline):

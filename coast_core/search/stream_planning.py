@@ -1,7 +1,7 @@
 """Algorithm 2 of the paper: from a task plan to the stream instances that would make it real."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from coast_core.errors import InputError
@@ -63,7 +63,8 @@ def stream_plan(
     symbolic_states: Sequence[list[Fact]],
 ) -> tuple[list[GeometricStep], list[StreamInstance]]:
     """The paper's StreamPlan: the geometric plan and the stream plan. It advances `state`."""
-    geometric_plan, instances = [], []
+    geometric_plan: list[GeometricStep] = []
+    instances: list[StreamInstance] = []
     occurrences: Counter[Call] = Counter()
     for step, call in enumerate(task_plan):
         occurrences[call] += 1
@@ -82,18 +83,31 @@ def stream_plan(
 
 
 def symbolic_predicates_read(domain: LinkedDomain) -> frozenset[str]:
-    """The predicates of domain.pddl that the conditions in geometric.pddl ask about."""
-    conditions = [
-        part
-        for action in domain.actions.values()
-        for part in (
-            action.condition,
-            *(item.condition for item in (*action.uses, *action.geometric.effects)),
-        )
-    ]
-    return frozenset(atom.predicate for atom, _ in atoms_in(And(tuple(conditions)))) & set(
-        domain.task.predicates
+    """The predicates of domain.pddl that the conditions in geometric.pddl, or :fluents, ask about."""
+    conditions: list[Formula] = [pattern for stream in domain.streams.values() for pattern in stream.fluents]
+    for action in domain.actions.values():
+        conditions += (action.condition, *(use.condition for use in action.uses))
+        conditions += (effect.condition for effect in action.geometric.effects)
+    declared = domain.task.predicates
+    return frozenset(
+        atom.predicate
+        for atom, _ in atoms_in(And(tuple(conditions)))
+        if atom.predicate in declared and len(atom.terms) == len(declared[atom.predicate])
     )
+
+
+def _one_must_hold(formula: Formula, variable: str) -> list[Atom]:
+    """Atoms with the variable, of which one holds wherever the formula does. Empty if there are no such."""
+    match formula:
+        case Atom(predicate, terms) if predicate != EQUALS and variable in terms:
+            return [formula]
+        case And(parts):
+            return next(filter(None, (_one_must_hold(part, variable) for part in parts)), [])
+        case Or(parts) if all(ways := [_one_must_hold(part, variable) for part in parts]):
+            return [atom for way in ways for atom in way]
+        case Exists(variables, body) if variable not in variables:
+            return _one_must_hold(body, variable)
+    return []
 
 
 class GeometricState:
@@ -147,18 +161,27 @@ class GeometricState:
         if not variables:
             return iter((binding,) if self._holds(condition, binding) else ())
         patterns = required_atoms(condition)
-        ranges = {
-            name: self._ranges.of(kinds) if kinds <= self._object_types else None
-            for name, kinds in variables.items()
-        }
-        for name, allowed in ranges.items():
-            if allowed is None and not any(name in pattern.terms for pattern in patterns):
-                if ROOT_TYPE not in variables[name]:
-                    raise InputError(
-                        f"geometric.pddl: nothing binds {name}; name it in a fact of the condition"
-                    )
-                ranges[name] = self._ranges.of(variables[name])
+        matched = {term for pattern in patterns for term in pattern.terms}
+        ranges: dict[str, Collection[Term] | None] = {}
+        for name, kinds in variables.items():
+            if kinds <= self._object_types:
+                ranges[name] = self._ranges.of(kinds)
+            else:
+                ranges[name] = None if name in matched else self._candidates(name, kinds, condition)
         return (each for each in self._facts.unify(patterns, ranges, binding) if self._holds(condition, each))
+
+    def _candidates(self, name: str, kinds: frozenset[str], condition: Formula) -> Collection[Term]:
+        """Stream objects carry no type, so a variable for one ranges over the facts that must hold of it."""
+        if atoms := _one_must_hold(condition, name):
+            return dict.fromkeys(
+                fact[1 + atom.terms.index(name)]
+                for atom in atoms
+                for fact in self._facts.of(atom.predicate)
+                if len(fact) == 1 + len(atom.terms)
+            )
+        if ROOT_TYPE in kinds:
+            return self._ranges.of(kinds)
+        raise InputError(f"geometric.pddl: nothing binds {name}; name it in a fact of the condition")
 
     def _holds(self, formula: Formula, binding: Binding) -> bool:
         match formula:

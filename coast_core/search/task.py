@@ -3,14 +3,16 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
-from coast_core.errors import InputError
 from coast_core.search.facts import Fact
 
 
-@dataclass(frozen=True)
-class Junction:
-    """A conjunction or a disjunction. Build one with `all_of` or `any_of`, which simplify."""
+class Junction(NamedTuple):
+    """A conjunction or a disjunction. Build one with `all_of` or `any_of`, which simplify.
+
+    It is a tuple because it is hashed and compared all the time.
+    """
 
     needs_all: bool
     parts: tuple["Condition", ...]
@@ -100,7 +102,10 @@ class Task:
 
     @cached_property
     def layers(self) -> dict[int, int]:
-        """Each derived atom's layer, which is above those of the derived atoms that it negates."""
+        """Each derived atom's layer, which is above those of the derived atoms that it negates.
+
+        There are such layers, since a domain is refused if a predicate depends on its own negation.
+        """
         layers = {atom: 0 for atom, _ in self.axioms}
         settled = False
         while not settled:
@@ -109,10 +114,6 @@ class Task:
                 lowest = max(
                     (layers[abs(n)] + (n < 0) for n in literals(condition) if abs(n) in layers), default=0
                 )
-                if lowest > len(layers):
-                    raise InputError(
-                        f"derived predicate '{self.atoms[atom - 1][0]}' depends on its own negation"
-                    )
                 if lowest > layers[atom]:
                     layers[atom], settled = lowest, False
         return layers
@@ -134,9 +135,13 @@ class Task:
             states.append(self.successor(states[-1], operator))
         return states
 
+    @cached_property
+    def _strata(self) -> list[list[tuple[int, Condition]]]:
+        layers = sorted(set(self.layers.values()))
+        return [[rule for rule in self.axioms if self.layers[rule[0]] == layer] for layer in layers]
+
     def _derive(self, atoms: set[int]) -> State:
-        for layer in sorted(set(self.layers.values())):
-            rules = [rule for rule in self.axioms if self.layers[rule[0]] == layer]
+        for rules in self._strata:
             while found := [atom for atom, body in rules if atom not in atoms and holds(body, atoms)]:
                 atoms.update(found)
         return frozenset(atoms)

@@ -17,7 +17,11 @@ from coast_core.search.sas import to_sas
 from coast_core.search.task import NEVER, Operator, Task, holds
 
 # Weighted A* finds nearly the shortest plan, and unlike greedy search it puts no plan off for ever.
-_SEARCH = "let(h,ff(),eager(tiebreaking([sum([g(),weight(h,2)]),h]),reopen_closed=true,verbosity=silent))"
+# The heuristic's default, which negates derived atoms exactly, takes exponential time and memory.
+_SEARCH = (
+    "let(h,ff(axioms=approximate_negative),"
+    "eager(tiebreaking([sum([g(),weight(h,2)]),h]),reopen_closed=true,verbosity=silent))"
+)
 _UNSOLVABLE_EXITS = (11, 12)  # the search is complete, so both mean that it found no plan to exist
 _OUT_OF_MEMORY_EXITS = (22, 24)
 _MEMORY_BYTES = 2 * 2**30

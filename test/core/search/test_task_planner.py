@@ -1,0 +1,113 @@
+"""Fast Downward as a child process, and what its answers are taken to mean."""
+
+import math
+import os
+import signal
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+
+from coast_core import CoastError
+from coast_core.deadline import Cancelled, Deadline, Expired
+from coast_core.search.pruning import without_needless_steps
+from coast_core.search.task import ALWAYS, Operator, Task, all_of, any_of
+from coast_core.search.task_planner import FastDownward, Undecided
+
+ONE_STEP = Task((("done",),), frozenset(), 1, (Operator(("do",), ALWAYS, ((ALWAYS, 1),)),))
+
+
+def endless(count=40):
+    """Switches flip in pairs, so just one is never on; only visiting 2^39 states would show it."""
+    flips = (
+        Operator(("flip", str(a), str(b)), ALWAYS, ((a, -a), (-a, a), (b, -b), (-b, b)))
+        for a, b in combinations(range(1, count + 1), 2)
+    )
+    goal = all_of([1, *range(-count, -1)])
+    return Task(tuple(("on", str(index)) for index in range(count)), frozenset(), goal, tuple(flips))
+
+
+def children():
+    """This process's children, those that have ended and were not waited for included."""
+    found = set()
+    for path in Path("/proc").glob("[0-9]*/stat"):
+        try:
+            if int(path.read_text().rpartition(")")[2].split()[1]) == os.getpid():
+                found.add(int(path.parent.name))
+        except OSError:
+            continue
+    return found
+
+
+@pytest.fixture
+def watched():
+    """A planner, and a function that gives the processes that it has."""
+    others = children()
+    planner = FastDownward()
+    yield planner, lambda: children() - others
+    planner.close()
+    assert children() <= others
+
+
+def test_a_planner_killed_in_mid_search_fails_that_call_only(watched):
+    planner, processes = watched
+    (searching,) = processes()
+    deadline = Deadline(60, cancelled=lambda: os.kill(searching, signal.SIGKILL))
+    with pytest.raises(CoastError, match="killed by signal 9"):
+        planner.solve(endless(), deadline, math.inf)
+    assert planner.solve(ONE_STEP, Deadline(60), math.inf) == list(ONE_STEP.operators)
+
+
+def test_a_planner_killed_while_it_waits_fails_no_call(watched):
+    planner, processes = watched
+    (waiting,) = processes()
+    os.kill(waiting, signal.SIGKILL)
+    os.waitid(os.P_PID, waiting, os.WEXITED | os.WNOWAIT)
+    assert planner.solve(ONE_STEP, Deadline(60), math.inf) == list(ONE_STEP.operators)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "share", "cancel", "outcome"),
+    [(0.1, math.inf, False, Expired), (60, math.inf, True, Cancelled), (60, 0.1, False, Undecided)],
+)
+def test_a_search_that_is_cut_short_gives_no_verdict_and_leaves_only_a_fresh_process(
+    watched, seconds, share, cancel, outcome
+):
+    planner, processes = watched
+    (searching,) = processes()
+    with pytest.raises(outcome):
+        planner.solve(endless(), Deadline(seconds, lambda: cancel), share)
+    assert len(processes()) == 1
+    assert searching not in processes()
+
+
+def test_running_out_of_memory_is_no_proof(monkeypatch):
+    monkeypatch.setattr("coast_core.search.task_planner._MEMORY_BYTES", 16 * 2**20)
+    planner = FastDownward()
+    with pytest.raises(Undecided):
+        planner.solve(endless(), Deadline(120), math.inf)
+    planner.close()
+
+
+def test_a_task_whose_only_action_changes_nothing_has_no_plan(downward):
+    task = Task((("done",),), frozenset(), 1, (Operator(("wait",), ALWAYS, ()),))
+    assert downward.solve(task, Deadline(60), math.inf) is None
+
+
+def test_the_negation_of_a_wide_derived_atom_does_not_explode(downward):
+    pairs = any_of(all_of((atom, atom + 1)) for atom in range(2, 82, 2))
+    operators = tuple(Operator(("clear", str(n)), ALWAYS, ((ALWAYS, -n),)) for n in range(2, 82))
+    task = Task(tuple((str(n),) for n in range(81)), frozenset({2, 3}), -1, operators, ((1, pairs),))
+    assert [step.call for step in downward.solve(task, Deadline(60), 5)] in (
+        [("clear", "2")],
+        [("clear", "3")],
+    )
+
+
+def test_a_step_that_only_made_up_for_a_needless_one_is_dropped_too():
+    done, shielded, broken = 1, 2, 3
+    shield = Operator(("shield",), ALWAYS, ((ALWAYS, shielded),))
+    blast = Operator(("blast",), ALWAYS, ((-shielded, broken),))
+    work = Operator(("work",), ALWAYS, ((ALWAYS, done),))
+    task = Task((("done",), ("shielded",), ("broken",)), frozenset(), all_of((done, -broken)), ())
+    assert without_needless_steps(task, [shield, blast, work], Deadline(60)) == [work]
