@@ -1,6 +1,5 @@
 """The paper's Rover problems. The size is the number of objectives, and of rocks."""
 
-import math
 import random
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -23,7 +22,15 @@ _WALLS = {  # x, y, and the lengths along both
     "wall_middle": (0.0, 0.0, 0.1, 4.9),
 }
 _MOUNDS = ((2.0, 2.0), (-2.0, 2.0), (0.5, 2.0), (-0.5, 2.0))
-_ROVERS = {"rover1": (1.0, -1.75, math.pi), "rover2": (-1.0, -1.75, 0.0)}
+_ROVERS = {  # facing each other
+    "rover1": Pose((1.0, -1.75, 0.205), (0.0, 0.0, 1.0, 0.0)),
+    "rover2": Pose((-1.0, -1.75, 0.205)),
+}
+_COLORS = {
+    "lander": (0.9, 0.7, 0.1, 1.0),
+    "objective": (0.1, 0.4, 0.9, 1.0),
+    "rock": (0.4, 0.2, 0.1, 1.0),
+}
 _OBSTACLES = 8
 _OBSTACLE_GAP, _ROCK_GAP = 0.02, 0.2
 _DRAWS = 16  # from a stream, before a problem counts as infeasible
@@ -55,22 +62,23 @@ def _landmarks(size: int) -> list[Body]:
     return [
         *(_standing(name, (*lengths, 0.1), x, y) for name, (x, y, *lengths) in _WALLS.items()),
         *(
-            Body(
-                name, Cylinder(0.18, 0.41), Pose.from_rpy((x, y, 0.205), (0.0, 0.0, yaw)), True, type="rover"
-            )
-            for name, (x, y, yaw) in _ROVERS.items()
+            Body(name, Cylinder(0.18, 0.41), pose, movable=True, type="rover")
+            for name, pose in _ROVERS.items()
         ),
         _standing("lander", (1.01, 0.69, 0.41), -1.9, -2.0, "lander"),
         *(_standing(f"mound{n}", (0.5, 0.5, 0.1), x, y) for n, (x, y) in enumerate(_MOUNDS, start=1)),
         *(
-            Body(f"objective{n}", Box((0.07, 0.07, 0.2)), Pose((x, y, 0.2)), type="objective")
+            _standing(f"objective{n}", (0.07, 0.07, 0.2), x, y, "objective", on=0.1)
             for n, (x, y) in enumerate(_MOUNDS[:size], start=1)
         ),
     ]
 
 
-def _standing(name: str, size: Sequence[float], x: float, y: float, kind: str | None = None) -> Body:
-    return Body(name, Box((size[0], size[1], size[2])), Pose((x, y, size[2] / 2)), type=kind)
+def _standing(
+    name: str, size: Sequence[float], x: float, y: float, kind: str | None = None, on: float = 0.0
+) -> Body:
+    shape, pose = Box((size[0], size[1], size[2])), Pose((x, y, on + size[2] / 2))
+    return Body(name, shape, pose, type=kind, color=_COLORS.get(kind or ""))
 
 
 def _scattered(
