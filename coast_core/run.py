@@ -1,5 +1,6 @@
 """One request, from its checked scene to its answer."""
 
+import logging
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,9 +19,11 @@ from coast_core.plan import FailureCount, Plan, Progress, Stats, Status, Step
 from coast_core.search.explanation import Record, describe
 from coast_core.search.loop import Iteration, Search
 from coast_core.search.pddl_writer import to_pddl
+from coast_core.search.sampling import describe_exception
 from coast_core.search.skeletons import Unsolvable
 from coast_core.search.task_planner import TaskPlanner
 
+_LOG = logging.getLogger(__name__)
 _MOST_FAILURES = 50  # kinds of failure that a plan lists, the most frequent first
 _HANGING_SECONDS = 2.0  # or half the request's time, in one call of a stream
 
@@ -54,6 +57,9 @@ class Run:
             return self._answer(Status.TIMEOUT, self._why_timed_out())
         except CoastError as error:
             return self._answer(Status.INVALID if isinstance(error, InputError) else Status.ERROR, str(error))
+        except Exception as error:
+            _LOG.exception("planning failed")
+            return self._answer(Status.ERROR, f"Planning failed with {describe_exception(error)}.")
         count = f"{len(steps)} step{'s' * (len(steps) != 1)}"
         return self._answer(
             Status.SOLVED, f"Solved in {count}." if steps else "The goal already holds.", steps
@@ -98,7 +104,7 @@ class Run:
             stream, since = running
             if (seconds := time.monotonic() - since) > min(_HANGING_SECONDS, max(0.1, self._timeout / 2)):
                 return f"No plan within {self._timeout:g} s: stream '{stream}' hangs; it gave nothing for {seconds:.1f} s."
-        return self._record.why_timed_out(self._timeout)
+        return self._record.why_timed_out(self._timeout, self._search.store.repeating)
 
     def _answer(self, status: Status, message: str, steps: tuple[Step, ...] = ()) -> Plan:
         failures: tuple[FailureCount, ...] = ()

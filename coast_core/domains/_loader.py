@@ -22,7 +22,7 @@ from coast_core.search.problem import ConstraintKind, ConstraintKinds
 from coast_core.search.sampling import describe_exception
 from coast_core.text import read_text
 
-_PATIENCE = 24
+_PATIENCE = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,7 @@ def _import_streams(folder: Path) -> ModuleType:
     module = sys.modules[name] = module_from_spec(spec)
     try:
         spec.loader.exec_module(module)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         del sys.modules[name]
         problem = f"SyntaxError: {error}" if isinstance(error, SyntaxError) else describe_exception(error)
         raise InputError(f"streams.py raised {problem}") from error

@@ -101,7 +101,7 @@ def _call(function: Callable[[Any], Any], argument: Any) -> Any:
         return function(argument)
     except CoastError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         name = getattr(function, "__name__", "set-up")
         raise CoastError(f"the domain's {name} raised {describe_exception(error)}") from error
 

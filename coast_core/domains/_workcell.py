@@ -72,7 +72,7 @@ class Workcell:
     def sample_grasp(self, name: str, pose: Array) -> Iterator[tuple[Grip] | Failure]:
         """Grasps of an object at a pose, among those that its `grasps` allow."""
         body = self._layout.bodies[name]
-        for grip in sample_grips(body, pose, self._arm.robot.gripper, self.request.rng):
+        for grip in sample_grips(body, pose, self._arm.robot.gripper, self._arm.experience, self.request.rng):
             yield (grip,)
         yield Failure("no_grasp", (name,), f"no {' or '.join(body.grasps)} grasp of {name} fits the fingers")
 

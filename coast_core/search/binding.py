@@ -14,10 +14,9 @@ import numpy as np
 from coast_core.deadline import Deadline
 from coast_core.failure import Failure
 from coast_core.language.formula import symbol
-from coast_core.search.sampling import REPEATED, Sampler, SampleStore, Value
+from coast_core.search.sampling import Sampler, SampleStore, Value
 from coast_core.search.stream_planning import StreamInstance, StreamObject, Term
 
-_DEFERRED_COST = 4  # of patience, for one failure of a deferred stream
 _REVISIT_PROBABILITY = 0.3
 
 
@@ -39,9 +38,6 @@ class Attempt:
     values: dict[Term, Value]
     setbacks: list[Setback] = field(default_factory=list)
     stuck_at: StreamInstance | None = None
-    repeating: Counter[str] = field(
-        default_factory=Counter
-    )  # draws on which a stream gave its last value again
 
 
 class Binder:
@@ -60,26 +56,30 @@ class Binder:
         makers = {output: position for position, instance in enumerate(order) for output in instance.outputs}
         attempt = self.attempt = Attempt(dict(self._known))
         tries: Counter[tuple[int, int]] = Counter()
-        position, furthest, spent = 0, -1, 0
+        seen: set[tuple[int, Failure]] = set()
+        position, furthest, spent = 0, -1, 0.0
         while position < len(order):
             self._deadline.check()
-            instance = order[position]
+            instance, draws = order[position], self._store.draws
             failure = self._bind(instance)
             if failure is None:
                 position += 1
                 continue
+            cost = _cost(
+                instance, failure, fresh=self._store.draws > draws, familiar=(position, failure) in seen
+            )
+            seen.add((position, failure))
             attempt.setbacks.append(
                 Setback(((instance, failure), *self._other_failed_tests(order, position)))
             )
             if position > furthest:
-                furthest, spent, attempt.stuck_at = position, 0, instance
+                furthest, spent, attempt.stuck_at = position, 0.0, instance
                 best_choices = dict(self._chosen)
-            spent += _DEFERRED_COST if instance.stream.deferred else 1
+            spent += cost
             suspects = self._suspects(order, makers, position, failure, revisit)
             if spent >= patience or not suspects:
-                self._chosen = (
-                    best_choices  # the samples tried since were no better, and the first are the likeliest
-                )
+                # The samples tried since were no better, and a stream's first ones are its likeliest.
+                self._chosen = best_choices
                 return attempt
             culprit = min(suspects, key=lambda at: ((tries[position, at] + 1) * suspects[at], -at))
             tries[position, culprit] += 1
@@ -110,8 +110,6 @@ class Binder:
             failure = self._store.draw(sampler)
         if not sampler.samples:
             return failure
-        if failure is REPEATED and len(sampler.samples) == 1:
-            self.attempt.repeating[instance.stream.name] += 1
         choice = self._chosen[key] = choice % len(sampler.samples)
         self.attempt.values.update(zip(instance.outputs, sampler.samples[choice], strict=True))
         return None
@@ -180,6 +178,17 @@ class Binder:
     def _has_more(self, instance: StreamInstance, failed: bool) -> bool:
         sampler, _ = self._sampler(instance)
         return not sampler.exhausted or (not failed and len(sampler.samples) > 1)
+
+
+def _cost(instance: StreamInstance, failure: Failure, fresh: bool, familiar: bool) -> float:
+    """How much patience a failure uses up."""
+    if not fresh:  # only remembered from an earlier attempt
+        return 0.25
+    if instance.stream.deferred:
+        return 4
+    # When the same movable objects are in the way again, a constraint is likelier to help than a sample.
+    movable = {fact[1] for facts in instance.fluents for fact in facts}
+    return 2 if familiar and failure.objects and movable.issuperset(map(symbol, failure.objects)) else 1
 
 
 def _terms(instance: StreamInstance) -> Iterable[Term]:

@@ -1,18 +1,16 @@
 """Puts the search into words: what each iteration did, and why there is no plan."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from coast_core.failure import Failure
 from coast_core.language.goal import Vocabulary
 from coast_core.search.constraints import ActionConstraint, CollisionConstraint, Constraint
 from coast_core.search.facts import Fact
 from coast_core.search.loop import Iteration
-from coast_core.search.sampling import REPEATED
 from coast_core.search.skeletons import Unsolvable
 from coast_core.search.task import Call, Condition, Task
 
-_REPEATS_WORTH_NAMING = 8
 _MOST_NAMES = 6
 _REASONS = {  # with objects, and without
     "collision": ("{} in the way", "every try collides"),
@@ -34,7 +32,6 @@ class Record:
         self._counts: Counter[Cause] = Counter()
         self._dead_ends: Counter[Cause] = Counter()
         self._obstructions: Counter[Cause] = Counter()
-        self._repeating: Counter[str] = Counter()
 
     def add(self, iteration: Iteration) -> Cause | None:
         """Returns the failure that best explains the iteration."""
@@ -44,7 +41,6 @@ class Record:
             return None
         failures = [pair for setback in attempt.setbacks for pair in setback.failures]
         self._counts.update((skeleton[each.step], each.stream.name, failure) for each, failure in failures)
-        self._repeating += attempt.repeating
         if (stuck := attempt.stuck_at) is None:
             return None
         seen = Counter(failure for instance, failure in failures if instance is stuck)
@@ -65,7 +61,7 @@ class Record:
             ] += count
         return [(*key, count) for key, count in merged.most_common()]
 
-    def why_timed_out(self, seconds: float) -> str:
+    def why_timed_out(self, seconds: float, repeating: Iterable[str]) -> str:
         message = f"No plan within {seconds:g} s"
         if causes := self._dead_ends or self._obstructions:
             by_call = Counter[Call]()
@@ -76,10 +72,7 @@ class Record:
             message += f": {self.call(call)} fails in stream '{stream}', because {describe(failure)}."
         else:
             message += "; nothing had failed yet, so more time may be all that it needs."
-        for stream, count in self._repeating.items():
-            if count >= _REPEATS_WORTH_NAMING:
-                message += f" Stream '{stream}' {REPEATED.detail.removeprefix('the stream ')}."
-        return message
+        return message + "".join(f" Stream '{name}' keeps yielding the same value." for name in repeating)
 
     def why_unsolvable(self, proof: Unsolvable) -> str:
         self._counts.update(

@@ -40,6 +40,8 @@ from coast_core.search.task_planner import TaskPlanner, Undecided
 _FIRST_GUESSES = 24  # and two more for each object
 _FIRST_SEQUENCES = 8  # where the sequence constraint is the only kind
 _SPARE_FACTS_ROUND = 2
+_IDLE_ROUND = 20
+_IDLE_SECONDS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +77,9 @@ class Search:
     ) -> None:
         self._problem, self._planner, self._deadline, self._report = problem, planner, deadline, report
         self._ranges = Ranges(problem.vocabulary.types)
+        made = (kinds for stream in problem.domain.streams.values() for kinds in stream.outputs.values())
+        declared = frozenset(problem.domain.task.parents).union(*problem.vocabulary.types.values())
+        self._object_types = declared.difference([ROOT_TYPE], *made)
         known: dict[Term, Value] = {key: Value(name) for key, name in problem.vocabulary.names.items()}
         self._geometric_facts = [_with_stream_objects(fact, known) for fact in problem.geometric_facts]
         self.store = SampleStore(problem.samplers, rng)
@@ -90,6 +95,8 @@ class Search:
         for effort in count():
             if effort == _SPARE_FACTS_ROUND:
                 source = self._widened() or source
+            if effort >= _IDLE_ROUND:  # only a search whose streams have all run dry gets this far
+                time.sleep(min(_IDLE_SECONDS, self._deadline.remaining))
             queue = self._frontier(effort)
             while (constraints := queue.pop()) is not None:
                 source, task, plan = self._task_plan(source, constraints, effort)
@@ -143,11 +150,7 @@ class Search:
             if read := symbolic_predicates_read(domain):
                 static = [fact for fact in source.grounding.static_facts if fact[0] in read]
                 symbolic = [static + [f for f in facts if f[0] in read] for facts in _facts_along(task, plan)]
-            object_types = frozenset(domain.task.parents).union(domain.task.parents.values()) - {ROOT_TYPE}
-            object_types -= {
-                kind for s in domain.streams.values() for ks in s.outputs.values() for kind in ks
-            }
-            state = GeometricState(self._geometric_facts, self._ranges, object_types)
+            state = GeometricState(self._geometric_facts, self._ranges, self._object_types)
             geometric_plan, instances = stream_plan(domain, state, skeleton, symbolic)
             try:
                 attempt = self._binder.bind(instances, self._problem.patience * 2**effort, revisit=effort > 0)

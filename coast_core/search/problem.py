@@ -25,6 +25,6 @@ class Problem:
     geometric_facts: Sequence[Fact]
     samplers: Mapping[str, Callable[..., Any]]  # the Python function of each stream
     constraint: ConstraintKinds = "sequence"
-    patience: int = 24  # failed samples in a row after which a skeleton is first given up
+    patience: int = 32  # failed samples in a row after which a skeleton is first given up
     impossible: Sequence[Impossible] = ()
     spare_facts: Callable[[], Iterable[Fact]] = tuple  # true too, but left out until plans without them fail

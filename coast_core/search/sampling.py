@@ -12,6 +12,7 @@ from coast_core.errors import CoastError
 from coast_core.failure import Failure
 from coast_core.language.streams import Stream
 
+_REPEATS_WORTH_NAMING = 12
 NO_SAMPLE = Failure("no_sample", detail="the stream gave no sample")
 REJECTED = Failure("rejected", detail="the test failed")
 REPEATED = Failure("repeated_value", detail="the stream keeps yielding the same value")
@@ -37,6 +38,7 @@ class Sampler:
         self.stream, self.outcomes, self.cache = stream, outcomes, cache
         self.samples: list[Sample] = []
         self.exhausted = False
+        self.repeats = 0
         self.last_failure = NO_SAMPLE if stream.outputs else REJECTED
 
 
@@ -45,6 +47,8 @@ class SampleStore:
         self._functions, self._rng = functions, rng
         self._samplers: dict[Hashable, Sampler] = {}
         self._caches: dict[Hashable, list[Sample]] = {}
+        self.draws = 0
+        self.repeating: dict[str, None] = {}  # streams that seem to have only one value to give
         self.running: tuple[str, float] | None = None  # the stream that has control, and since when
 
     def sampler(
@@ -68,15 +72,19 @@ class SampleStore:
         self.running = (stream.name, time.monotonic())
         try:
             outcome = next(sampler.outcomes, StopIteration)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise CoastError(f"stream '{stream.name}' raised {describe_exception(error)}") from error
         self.running = None
         if outcome is StopIteration:
             sampler.exhausted = True
             return sampler.last_failure
+        self.draws += 1
         result = _interpret(stream, outcome)
         if not isinstance(result, Failure) and sampler.samples and _same(result, sampler.samples[-1]):
             result = REPEATED
+            sampler.repeats += 1
+            if sampler.repeats == _REPEATS_WORTH_NAMING and len(sampler.samples) == 1:
+                self.repeating[stream.name] = None
         if isinstance(result, Failure):
             sampler.last_failure = result
             return result

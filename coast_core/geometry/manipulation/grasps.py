@@ -20,6 +20,7 @@ _ON_COURSE = math.cos(math.radians(9.5))  # an approach this near to an allowed 
 _MAX_PITCH = math.radians(8)
 _PALM_GAP = 0.005
 _TIP_GAP = 0.004  # between the fingertips and what the object stands on
+_PLACE_SIZE = 0.2  # metres
 _SHALLOWEST = 0.008
 
 
@@ -39,6 +40,29 @@ class Grip:
 
     def to_json(self) -> dict[str, Any]:
         return {"object": self.body.name, "width": self.width, **pose_to_json(self.in_hand)}
+
+
+class Experience:
+    """Counts where grips from the top and from the side had room, so that sampling favours the kind that does."""
+
+    def __init__(self) -> None:
+        self._counts: dict[tuple[str, bool], dict[tuple[int, ...], list[int]]] = {}
+
+    def note(self, grip: Grip, pose: Array, fits: bool) -> None:
+        places = self._counts.setdefault((grip.body.name, heading_of_hand(pose @ grip.on_object)[1]), {})
+        place = tuple(round(coordinate / _PLACE_SIZE) for coordinate in pose[:3, 3].tolist())
+        places.setdefault(place, [0, 0])[fits] += 1
+
+    def share_from_top(self, name: str) -> float:
+        """A kind of grip is as good as it was in the place that suited it least."""
+        top, side = (
+            min(
+                ((fit + 1) / (fit + unfit + 1) for unfit, fit in self._counts.get((name, kind), {}).values()),
+                default=1,
+            )
+            for kind in (True, False)
+        )
+        return min(0.9, max(0.1, top / (top + side)))
 
 
 def pose_to_json(matrix: Array) -> dict[str, Any]:
@@ -79,11 +103,13 @@ class _Choice:
     rolled: bool = False
 
 
-def sample_grips(body: Body, pose: Array, gripper: Gripper, rng: np.random.Generator) -> Iterator[Grip]:
+def sample_grips(
+    body: Body, pose: Array, gripper: Gripper, experience: Experience, rng: np.random.Generator
+) -> Iterator[Grip]:
     """The most natural grasps first, of each kind in turn, then random ones. Ends if none seems to fit."""
     level = levelled(body.shape, pose[:3, :3])
     misses = 0
-    for choice in _choices(body, pose, level, rng):
+    for choice in _choices(body, pose, level, experience, rng):
         grip = _grip(body, pose, level, choice, gripper)
         misses = 0 if grip else misses + 1
         if grip:
@@ -92,7 +118,9 @@ def sample_grips(body: Body, pose: Array, gripper: Gripper, rng: np.random.Gener
             return
 
 
-def _choices(body: Body, pose: Array, level: Array, rng: np.random.Generator) -> Iterator[_Choice]:
+def _choices(
+    body: Body, pose: Array, level: Array, experience: Experience, rng: np.random.Generator
+) -> Iterator[_Choice]:
     outwards = math.atan2(pose[1, 3], pose[0, 3])
     any_heading = is_round(body.shape, level)
     base = outwards if any_heading else heading_of(body.shape, level)
@@ -107,17 +135,18 @@ def _choices(body: Body, pose: Array, level: Array, rng: np.random.Generator) ->
     sides = [_Choice(False, yaw, 1.0) for yaw in headings]
     yield from (*tops[:2], *sides[:1])
     yield from (replace(side, rolled=True) for side in sides[:1])
+    yield from (replace(side, along=0.7, pitch=-_MAX_PITCH) for side in sides[:1])
     yield from sides[1:3]
     yield from (replace(top, depth=1.0) for top in tops[:2])
-    yield from (replace(side, along=0.5) for side in sides[:1])
-    while kinds := [kind for kind in (tops, sides) if kind]:
-        kind = kinds[rng.integers(len(kinds))]
+    yield from (replace(side, along=0.5, pitch=_MAX_PITCH) for side in sides[:1])
+    while tops or sides:
+        kind = (tops or sides) if rng.random() < experience.share_from_top(body.name) else (sides or tops)
         choice = kind[int(len(kind) * rng.random() ** 2)]
         free_heading = any_heading and (choice.from_top or "side" in body.grasps)
         yield _Choice(
             from_top=choice.from_top,
             heading=choice.heading + free_heading * rng.uniform(-1, 1) * math.pi / 4,
-            along=rng.random() ** (1 if choice.from_top else 0.4),  # from the side, higher is easier
+            along=rng.random() ** (1 if choice.from_top else 0.6),  # from the side, higher is easier
             depth=rng.random(),
             pitch=0.0 if choice.from_top else rng.uniform(-1, 1) * _MAX_PITCH,
             rolled=not choice.from_top and rng.random() < 0.5,

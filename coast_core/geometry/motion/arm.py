@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from coast_core.failure import Failure
 from coast_core.geometry.backend import Arrangement, Backend, Clearance
-from coast_core.geometry.manipulation.grasps import Grip
+from coast_core.geometry.manipulation.grasps import Experience, Grip
 from coast_core.geometry.motion.legs import OUT_OF_REACH, Leg, plan_leg
 from coast_core.geometry.motion.postures import Postures
 from coast_core.geometry.motion.space import NEAR, TRANSIT_CLEARANCES, Space
@@ -21,6 +22,7 @@ from coast_core.plan import Grasp, Release
 UP = np.array([0.0, 0.0, 1.0])
 RETREAT_LENGTHS = (0.08, 0.2, 0.05)  # usual, longer, shorter
 LIFT_LENGTHS = (0.06, 0.2, 0.015)
+_POSTURES_PER_GRIP = 3  # then another grip or placement is the better bet, and those never run out
 _FINGER_GAPS = (0.01, 0.004)  # on each side of the object; the second where neighbours are close
 
 
@@ -58,6 +60,7 @@ class Arm:
     def __init__(self, backend: Backend, bodies: Sequence[Body], rng: np.random.Generator) -> None:
         self.backend, self.robot = backend, backend.robot
         self._world = backend.world(bodies)
+        self.experience = Experience()
         self._postures = Postures(backend, self.space({}, Hand(0.0)), rng)
 
     def space(self, poses: Mapping[str, Array], hand: Hand, clearance: Clearance = NEAR) -> Space:
@@ -75,7 +78,7 @@ class Arm:
     ) -> Iterator[Conf | Failure]:
         """Ways to take the object from `pose` with this grip. `poses` places the other objects."""
         name, target = grip.body.name, pose @ grip.on_object
-        for joints in self._postures.solutions(target):
+        for joints in islice(self._postures.solutions(target), _POSTURES_PER_GRIP):
             if joints is None:
                 yield OUT_OF_REACH
                 continue
@@ -126,6 +129,7 @@ class Arm:
         holding, widest = Hand(grip.width, grip), self.robot.gripper.max_width
         loaded = self.space(poses, holding)
         in_the_way = loaded.with_clearance(Clearance(NEAR.arm, NEAR.held - sunk)).colliding(joints[None])
+        self.experience.note(grip, poses[grip.body.name], fits=in_the_way.issubset(poses))
         if not in_the_way.issubset(
             poses
         ):  # something fixed, so there is no use in finding the other blockers

@@ -11,7 +11,8 @@ from coast_core.geometry.manipulation.grasps import heading_of_hand
 from coast_core.geometry.motion.space import Space
 from coast_core.geometry.pose import Array, yaw_rotation
 
-_SEEDS_PER_SAMPLE = 14
+_SEEDS_PER_SAMPLE = {True: 3, False: 12}  # for a hand from the top, or not
+_TOLERABLE_CRAMP = 1.0
 _ENOUGH_CHOICE = 4
 _ROOMY_MARGIN = 0.25  # radians from a joint's limit, under which it has little room to go on
 
@@ -30,13 +31,15 @@ class Postures:
 
     def solutions(self, target: Array) -> Iterator[Array | None]:
         """Without end, and None where a try found nothing. One that collides is given only if all did."""
+        from_top = heading_of_hand(target)[1]
         usual = self._usual_seed(target)
         first = self._solve(target, usual)
-        if first is not None and not self._cramp(first) and self._bare.is_free(first[None]):
+        tolerable = _TOLERABLE_CRAMP if from_top or self._sideways else 0.0
+        if first is not None and self._cramp(first) <= tolerable and self._bare.is_free(first[None]):
             yield first
             first = None
         while True:
-            yield self._best_of_several(target, usual, first)
+            yield self._best_of_several(target, usual, first, _SEEDS_PER_SAMPLE[from_top])
             first = None
 
     def remember(self, target: Array, joints: Array) -> None:
@@ -44,11 +47,11 @@ class Postures:
         if not heading_of_hand(target)[1]:
             self._sideways.append((_features(target), joints - self._swing(target)))
 
-    def _best_of_several(self, target: Array, usual: Array, first: Array | None) -> Array | None:
+    def _best_of_several(self, target: Array, usual: Array, first: Array | None, seeds: int) -> Array | None:
         found, free = [] if first is None else [first], []
         if found and self._bare.is_free(found[0][None]):
             free.append(found[0])
-        for attempt in range(_SEEDS_PER_SAMPLE):
+        for attempt in range(seeds):
             near = (usual + self._rng.normal(0, 0.5, len(usual))).clip(self._low, self._high)
             solution = self._solve(target, self._rng.uniform(self._low, self._high) if attempt % 3 else near)
             if solution is not None:

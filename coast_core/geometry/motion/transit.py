@@ -24,6 +24,8 @@ class TransitPlanner:
 
     def paths(self, space: Space, start: Array, goal: Array, effort: int) -> Iterator[list[Array]]:
         """Free paths, both ends included, the quickest first. More `effort` searches for longer."""
+        if space.connects(start, goal):
+            yield [start, goal]
         if self._backend.plans_transits:
             seconds = min(_BACKEND_SECONDS * (1 + effort), self._deadline.remaining)
             for _ in range(_DETOURS_OFFERED):
@@ -33,8 +35,6 @@ class TransitPlanner:
                 if all(space.connects(*edge) for edge in pairwise(found)):
                     yield shorten(space, found, self._rng, self._deadline)
             return
-        if space.connects(start, goal):
-            yield [start, goal]
         if effort < 2:
             yield from self._detours(space, start, goal)
         tries = _FIRST_TRIES * (1 + effort)
