@@ -43,6 +43,7 @@ class Task:
     seed: int
     timeout: float
     movable: tuple[str, ...] = ()
+    expects_move_group: bool = False  # a new worker may not have found it yet, and must not plan without it
 
     def remaining(self, spent: float) -> float:
         """In whole tenths, so that a request that hardly waited reads its own time-out in the reply."""

@@ -16,6 +16,7 @@ from coast_msgs.srv import Plan
 from coast_ros.conversions import scene_from_ros
 from coast_ros.frames import Frames, MissingTransform
 from coast_ros.joint_states import JointStates
+from coast_ros.moveit.parameters import GET_SERVICE
 from coast_ros.names import JOINT_STATES, SCENE
 from coast_ros.planning.protocol import Ready, Task
 from coast_ros.planning.scene_relay import SceneRelay
@@ -39,6 +40,7 @@ class RequestReader:
         self._node, self._settings, self._joint_states = node, settings, joint_states
         self._robot, self._domains = ready.robot, ready.domains
         self._frames = Frames(node, ready.robot.base_frame)
+        self._seen_move_group = False
         self._discovered_at = time.monotonic() + _PATIENCE
         self.current = SceneRelay(node, self._frames).current
         self._known_domain(settings.domain)
@@ -72,7 +74,10 @@ class RequestReader:
         width = next((width for width in widths if width is not None), self._measured_width())
         scene = replace(scene, goal=request.goal, domain=domain, start=start, finger_width=width)
         remark = "" if start else "No joint states have been heard, so the start is the ready pose."
-        task = Task(validate_scene(scene), request.seed, timeout, tuple(request.movable))
+        self._seen_move_group |= self._node.count_services(self._node.resolve_service_name(GET_SERVICE)) > 0
+        task = Task(
+            validate_scene(scene), request.seed, timeout, tuple(request.movable), self._seen_move_group
+        )
         return Reading(task, remark, version if is_own else None)
 
     def _known_domain(self, name: str) -> str:

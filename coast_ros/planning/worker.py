@@ -47,7 +47,17 @@ class Worker:
             while True:
                 task = self._connection.recv()
                 if isinstance(task, Task):  # else a cancel, which has done its work or came too late
-                    self._connection.send(self._plan(task))
+                    self._answer(task)
+
+    def _answer(self, task: Task) -> None:
+        try:
+            self._connection.send(self._plan(task))
+        except ConnectionError:
+            raise
+        except Exception as error:
+            traceback.print_exc()
+            plan = Plan(Status.ERROR, f"Planning failed: {error!r}", seed=task.seed, scene=task.scene)
+            self._connection.send(Outcome(plan))
 
     def _plan(self, task: Task) -> Outcome:
         began, scene, self._reported_at = time.monotonic(), task.scene, -math.inf
@@ -55,7 +65,9 @@ class Worker:
         try:
             self._planner.prepare(scene.domain)  # here, where a first use counts against the deadline
             if self._live_scene is not None:
-                scene, borrowed = self._live_scene.merge(scene, task.movable, timeout=task.timeout)
+                scene, borrowed = self._live_scene.merge(
+                    scene, task.movable, timeout=task.timeout, expected=task.expects_move_group
+                )
         except CoastError as error:
             status = Status.INVALID if isinstance(error, InputError) else Status.ERROR
             return Outcome(Plan(status, str(error), seed=task.seed, scene=scene))
