@@ -2,7 +2,7 @@
 name: panda
 urdf: package://example-robot-data/robots/panda_description/urdf/panda.urdf
 srdf: package://example-robot-data/robots/panda_description/srdf/panda.srdf
-install: pip install --no-deps example-robot-data (414 MB; it is this package's `panda` extra)
+install: "pip install --no-deps example-robot-data  # 414 MB; the 'panda' extra of coast_ros"
 base_frame: panda_link0
 group: panda_arm
 hand: panda_hand
