@@ -51,6 +51,10 @@ def _collision_constraint(call: Call, blockages: list[Blockage]) -> CollisionCon
         if len(smallest) < _MOST_ALTERNATIVES and not any(kept <= blockage for kept in smallest):
             smallest.append(blockage)
 
+    # What blocks every sample has to go for certain. The rest may only have been in one posture's way.
+    if common := frozenset.intersection(*smallest):
+        smallest = [common]
+
     def blocked(atom: int | None = None) -> Condition:
         ordered = (sorted(blockage, key=repr) for blockage in smallest)
         return all_of(any_of(when for when, added in items if atom in (None, added)) for items in ordered)

@@ -20,6 +20,7 @@ from coast_core.geometry.shapes import Box, Mesh
 
 _SAMPLES_PER_BATCH = 4
 _TIDY_BATCHES = 2
+_PATIENT_RETRIES = 3
 _AWKWARD = 10.0  # the cost of a spot with no room for the hand; a radian of wrist costs about 1
 _WRIST_LENGTH = 0.15  # metres behind the palm that are about as bulky as it
 _COMFORT = {True: (0.38, 0.68), False: (0.6, 0.82)}  # shares of the reach, for a hand from the top or not
@@ -46,13 +47,16 @@ class Placer:
     def __init__(self, layout: Layout, robot: Robot, rng: np.random.Generator) -> None:
         self.layout, self.robot, self.rng = layout, robot, rng
         self.areas = {name: _area_of(region) for name, region in layout.regions.items()}
+        self._grips_tried: dict[tuple[str, str], set[Grip]] = {}
         self._footprints: dict[tuple[str, bytes], Footprint] = {}
 
     def sample(
         self, grip: Grip, target: Target, poses: Mapping[str, Array], keep_approach: bool = False
     ) -> Iterator[Array | Failure]:
         """The object keeps its face down. With `keep_approach` the hand keeps to its allowed directions."""
-        return _Placing(self, grip, target, poses, keep_approach).samples()
+        self._grips_tried.setdefault((grip.body.name, target.name), set()).add(grip)
+        retries = len(self._grips_tried[grip.body.name, target.name]) - 1
+        return _Placing(self, grip, target, poses, keep_approach).samples(retries)
 
     def footprint(self, name: str, pose: Array) -> Footprint:
         key = (name, pose.tobytes())
@@ -93,7 +97,10 @@ class _Placing:
         near, far = _COMFORT[self._from_top]
         self._comfort = (near * placer.robot.reach, far * placer.robot.reach)
 
-    def samples(self) -> Iterator[Array | Failure]:
+    def samples(self, retries: int) -> Iterator[Array | Failure]:
+        """After `retries` with other grips, the best-looking spots may be at fault, so chance gets a say."""
+        rng = self._placer.rng
+        restless = retries > _PATIENT_RETRIES
         near = self._obstacles()
         top = self._area.top + self._own.top - self._own.bottom
         beside = {name: other for name, other in near.items() if other.bottom < top}
@@ -102,7 +109,7 @@ class _Placing:
             [near[name] for name in near if bodies[name].movable == kind] for kind in (True, False)
         )
         blockers: list[tuple[str, ...]] = []
-        for batch in count():
+        for batch in count(int(rng.integers(_TIDY_BATCHES + 1)) if restless else 0):
             spots = self._possible(self._spots(batch))
             gaps = self._own.gaps(list(beside.values()), spots)
             blocked = gaps < -1e-6
@@ -113,6 +120,7 @@ class _Placing:
             if batch < _TIDY_BATCHES:  # a later batch may have spots with room for the hand
                 free, awkward = free[awkward < _AWKWARD], awkward[awkward < _AWKWARD]
             costs = self._costs(spots[free], gaps[free].min(axis=1, initial=1.0)) + awkward
+            costs += rng.exponential(1.0, len(costs)) if restless else 0.0
             poses = (
                 self._pose_at(*spot[:3].tolist()) for spot in spots[free[np.argsort(costs, kind="stable")]]
             )

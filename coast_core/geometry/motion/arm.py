@@ -78,11 +78,12 @@ class Arm:
     ) -> Iterator[Conf | Failure]:
         """Ways to take the object from `pose` with this grip. `poses` places the other objects."""
         name, target = grip.body.name, pose @ grip.on_object
-        for joints in islice(self._postures.solutions(target), _POSTURES_PER_GRIP):
+        loaded = self.space(poses, Hand(grip.width, grip))
+        for joints in islice(self._postures.solutions(target, loaded), _POSTURES_PER_GRIP):
             if joints is None:
                 yield OUT_OF_REACH
                 continue
-            result = self._pick(grip, joints, -target[:3, 2], {**poses, name: pose}, sunk)
+            result = self._pick(grip, loaded, joints, -target[:3, 2], {**poses, name: pose}, sunk)
             if isinstance(result, Conf):
                 self._postures.remember(target, joints)
             elif name in result.objects:
@@ -116,7 +117,7 @@ class Arm:
     def visits(self, target: Array, hand: Hand, poses: Mapping[str, Array]) -> Iterator[Conf | Failure]:
         """Ways to bring the TCP to a pose along its z axis, and back."""
         space = self.space(poses, hand)
-        for joints in self._postures.solutions(target):
+        for joints in self._postures.solutions(target, space):
             if joints is None:
                 yield OUT_OF_REACH
                 continue
@@ -124,10 +125,15 @@ class Arm:
             yield Conf(joints, hand, hand, leg, None, leg, space) if isinstance(leg, Leg) else leg
 
     def _pick(
-        self, grip: Grip, joints: Array, backwards: Array, poses: Mapping[str, Array], sunk: float
+        self,
+        grip: Grip,
+        loaded: Space,
+        joints: Array,
+        backwards: Array,
+        poses: Mapping[str, Array],
+        sunk: float,
     ) -> Conf | Failure:
         holding, widest = Hand(grip.width, grip), self.robot.gripper.max_width
-        loaded = self.space(poses, holding)
         in_the_way = loaded.with_clearance(Clearance(NEAR.arm, NEAR.held - sunk)).colliding(joints[None])
         self.experience.note(grip, poses[grip.body.name], fits=in_the_way.issubset(poses))
         if not in_the_way.issubset(

@@ -13,6 +13,7 @@ from coast_core.geometry.pose import Array, yaw_rotation
 
 _SEEDS_PER_SAMPLE = {True: 3, False: 12}  # for a hand from the top, or not
 _TOLERABLE_CRAMP = 1.0
+_SECONDS_PER_BLOCKER = 10.0
 _ENOUGH_CHOICE = 4
 _ROOMY_MARGIN = 0.25  # radians from a joint's limit, under which it has little room to go on
 
@@ -29,7 +30,7 @@ class Postures:
         self._high = self._robot.upper - self._robot.joint_margin
         self._sideways: list[tuple[Array, Array]] = []  # features of a pose, and its joints without the swing
 
-    def solutions(self, target: Array) -> Iterator[Array | None]:
+    def solutions(self, target: Array, space: Space) -> Iterator[Array | None]:
         """Without end, and None where a try found nothing. One that collides is given only if all did."""
         from_top = heading_of_hand(target)[1]
         usual = self._usual_seed(target)
@@ -39,7 +40,7 @@ class Postures:
             yield first
             first = None
         while True:
-            yield self._best_of_several(target, usual, first, _SEEDS_PER_SAMPLE[from_top])
+            yield self._best_of_several(target, space, usual, first, _SEEDS_PER_SAMPLE[from_top])
             first = None
 
     def remember(self, target: Array, joints: Array) -> None:
@@ -47,7 +48,9 @@ class Postures:
         if not heading_of_hand(target)[1]:
             self._sideways.append((_features(target), joints - self._swing(target)))
 
-    def _best_of_several(self, target: Array, usual: Array, first: Array | None, seeds: int) -> Array | None:
+    def _best_of_several(
+        self, target: Array, space: Space, usual: Array, first: Array | None, seeds: int
+    ) -> Array | None:
         found, free = [] if first is None else [first], []
         if found and self._bare.is_free(found[0][None]):
             free.append(found[0])
@@ -62,7 +65,8 @@ class Postures:
                 break
 
         def cost(joints: Array) -> float:
-            return float((np.abs(joints - usual) / self._robot.limits.velocity).max()) + self._cramp(joints)
+            seconds = float((np.abs(joints - usual) / self._robot.limits.velocity).max())
+            return seconds + self._cramp(joints) + _SECONDS_PER_BLOCKER * len(space.colliding(joints[None]))
 
         return min(free or found, key=cost, default=None)
 
