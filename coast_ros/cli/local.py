@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from coast_core.errors import CoastError
 from coast_core.files.scene_file import load_scene
 from coast_core.geometry.backend import Backend
 from coast_core.geometry.robot import Robot
@@ -38,8 +39,13 @@ def open_planner(args: argparse.Namespace, scene: Scene) -> tuple["Planner", Rob
 def _backend(name: str, robot: str) -> Backend:
     if name == "moveit":
         return make_backend(robot)
-    from coast_core.geometry.embedded import EmbeddedBackend
-
+    try:
+        from coast_core.geometry.embedded import EmbeddedBackend
+    except ImportError as error:
+        raise CoastError(
+            f"the embedded backend needs Pinocchio, Coal and numba: {error}. "
+            "In a workspace, run rosdep and activate the environment that has requirements/workspace.txt"
+        ) from error
     return EmbeddedBackend(load_robot(robot))
 
 
