@@ -26,9 +26,8 @@ from coast_ros.moveit.transits import Transits
 OCTOMAP = "<octomap>"  # MoveIt's id for it
 _WHOLE_ROBOT = ""  # as a group; the arm's own would leave out the fingers
 _TRANSIT_ROOM = 0.005  # metres; a pipeline checks coarsely, and its path must pass a fine check afterwards
-_AWAY = transform(
-    np.eye(3), (0, 0, 1e4)
-)  # for absent objects; removing one would drop its allowed collisions
+# Where absent objects wait. Removing one would drop its allowed collisions.
+_AWAY = transform(np.eye(3), (0, 0, 1e4))
 _MOST_STATES = 1000
 
 
@@ -63,11 +62,7 @@ class MoveItWorld:
         taken = {*self._links, *self._attached, *others}
         self._ids = {name: f"<body> {name}" if name in taken else name for name in self._bodies}
         self._names = {other: other for other in others} | {key: name for name, key in self._ids.items()}
-        fixed = [
-            placed(self._ids[b.name], b.shape, robot.base_frame, b.pose.matrix)
-            for b in bodies
-            if not b.movable
-        ]
+        fixed = [self._placed(body.name, body.pose.matrix) for body in bodies if not body.movable]
         self._fixed = PlanningSceneWorld(
             collision_objects=[*surroundings.world.collision_objects, *fixed],
             octomap=surroundings.world.octomap,
@@ -81,13 +76,10 @@ class MoveItWorld:
         self._bare_state = self._equipped_state()
 
     def first_collision(self, states: Array, arrangement: Arrangement, clearance: Clearance) -> int | None:
-        collides, state = (
-            self._scene(arrangement, clearance).is_state_colliding,
-            self._state(arrangement, clearance),
-        )
+        scene, state = self._scene(arrangement, clearance), self._state(arrangement, clearance)
         for index, joints in enumerate(self._checked(states)):
             self._move(state, joints)
-            if collides(state, _WHOLE_ROBOT):
+            if scene.is_state_colliding(state, _WHOLE_ROBOT):
                 return index
         return None
 
@@ -104,7 +96,10 @@ class MoveItWorld:
                 result = CollisionResult()  # a used one stays true
                 scene.check_self_collision(CollisionRequest(), result, state)
                 culprits = parts if result.collision else [self._culprit(scene, state, parts, arrangement)]
-                names.add(SELF if result.collision else self._names[culprits[0]])
+                name = SELF if result.collision else self._names[culprits[0]]
+                if name in names:  # allowing it has not helped, and would not help again
+                    break
+                names.add(name)
                 _allow(scene, culprits, parts)
         return frozenset(names)
 
@@ -154,9 +149,8 @@ class MoveItWorld:
         if padding not in self._stages:
             scene = self._blanks.make(self._surroundings.rules, padding)
             scene.process_planning_scene_world(self._fixed)
-            _allow(
-                scene, [OCTOMAP, *(entry.id for entry in self._fixed.collision_objects)], self._mounted_links
-            )
+            fixed = [OCTOMAP, *(entry.id for entry in self._fixed.collision_objects)]
+            _allow(scene, fixed, self._mounted_links)
             self._stages[padding] = _Stage(scene)
         stage = self._stages[padding]
         if stage.arrangement is not arrangement:
@@ -170,16 +164,16 @@ class MoveItWorld:
         wanted |= {name: pose for name, pose in arrangement.poses.items() if name != arrangement.held}
         for name, pose in wanted.items():
             if (old := stage.poses.get(name)) is None:
-                shape = self._bodies[name].shape
-                stage.scene.apply_collision_object(
-                    placed(self._ids[name], shape, self._robot.base_frame, pose)
-                )
+                stage.scene.apply_collision_object(self._placed(name, pose))
             elif old is not pose and old.tobytes() != pose.tobytes():
                 self._relocation.id = self._ids[name]
                 write_pose(self._relocation.pose, pose)
                 stage.scene.apply_collision_object(self._relocation)
             stage.poses[name] = pose
         stage.arrangement = arrangement
+
+    def _placed(self, name: str, pose: Array) -> CollisionObject:
+        return placed(self._ids[name], self._bodies[name].shape, self._robot.base_frame, pose)
 
     def _state(self, arrangement: Arrangement, clearance: Clearance) -> RobotState:
         """A state with the fingers set and the held object attached; a fresh one would hold nothing."""

@@ -9,7 +9,7 @@ from coast_core.geometry.pose import Array
 from coast_core.geometry.shapes import Box, Cylinder, Mesh, Shape, Sphere
 
 BOX, CYLINDER, SPHERE, HULL = range(4)
-_MOST_CORNERS = 256  # searching more would take longer than asking Coal
+_MOST_CORNERS = 2048  # searching more would take longer than asking Coal
 _THINNEST = 1e-5
 _MOST_SPLITS = 7
 _SMALL_PIECE = 0.15  # metres

@@ -30,7 +30,7 @@ Indices = NDArray[np.int64]
 # What a row of the table is. The robot's parts come first.
 PART, HELD, FIXED, MOVABLE, ABSENT = range(5)
 ROLE, FRAME = range(2)  # the columns of `roles`
-CHUNK = 32
+_CHUNK = 32
 _SAFETY = 2e-5  # metres; well above rounding and Coal's own tolerance
 _SHIFT, _TURN = range(2)
 
@@ -54,8 +54,8 @@ def find_suspects(
     parts, and the held object, to check. The search stops early where a collision is all but certain.
     """
     frame_count = states.shape[1] + 1
-    frames = np.empty((CHUNK * frame_count, 3, 4))
-    travel = np.empty((CHUNK * frame_count, 2))
+    frames = np.empty((_CHUNK * frame_count, 3, 4))
+    travel = np.empty((_CHUNK * frame_count, 2))
     boxes = np.empty((len(solids) + 1, 6))
     pairs = np.empty((len(own_pairs) + 64, 2), np.int64)
     suspects = np.empty((0, 3), np.int64)
@@ -64,7 +64,7 @@ def find_suspects(
         if roles[row, FRAME] == 0 and roles[row, ROLE] != ABSENT:
             _box_standing(solids[row], _centred(solids[row], read_frame(poses, row)), boxes, row)
     while start < len(states) and found == 0:
-        count = min(CHUNK, len(states) - start)
+        count = min(_CHUNK, len(states) - start)
         _move_frames(states, start, count, origins, frames, travel)
         _box_moving(solids, poses, roles, frames, frame_count, count, boxes)
         margin = max(arm_clearance, held_clearance, 0.0) + _SAFETY
@@ -87,7 +87,7 @@ def find_suspects(
                 found += 1
                 state += 1
                 if not solids[b]["concave"]:
-                    count = state
+                    count = state  # later states will hardly matter
         start += count
     return suspects[:found], start
 
@@ -106,12 +106,11 @@ def _move_frames(states: Array, start: int, count: int, origins: Array, frames: 
             travel[here, _SHIFT] = travel[here, _TURN] = 0.0
             if state > 0:
                 last = read_frame(frames, here - frame_count)
-                # Twice the sine of half the angle: the most that a point one metre away can have moved.
-                chord = 3.0 - dot(frame[0], last[0]) - dot(frame[1], last[1]) - dot(frame[2], last[2])
-                travel[here, _TURN] = travel[here - frame_count, _TURN] + np.sqrt(abs(chord))
-                travel[here, _SHIFT] = travel[here - frame_count, _SHIFT] + length(
-                    subtract(frame[3], last[3])
-                )
+                trace = dot(frame[0], last[0]) + dot(frame[1], last[1]) + dot(frame[2], last[2])
+                chord = np.sqrt(abs(3.0 - trace))  # the most that the turn moves a point one metre away
+                travel[here, _TURN] = travel[here - frame_count, _TURN] + chord
+                shift = length(subtract(frame[3], last[3]))
+                travel[here, _SHIFT] = travel[here - frame_count, _SHIFT] + shift
 
 
 @helper
@@ -152,15 +151,11 @@ def _box_moving(
                 low = min(low[0], x), min(low[1], y), min(low[2], z)
                 high = max(high[0], x), max(high[1], y), max(high[2], z)
             for k in range(3):
-                boxes[row, k], boxes[row, k + 3] = (
-                    low[k] - solids[row]["radius"],
-                    high[k] + solids[row]["radius"],
-                )
+                boxes[row, k] = low[k] - solids[row]["radius"]
+                boxes[row, k + 3] = high[k] + solids[row]["radius"]
         for k in range(3):
-            boxes[-1, k], boxes[-1, k + 3] = (
-                min(boxes[-1, k], boxes[row, k]),
-                max(boxes[-1, k + 3], boxes[row, k + 3]),
-            )
+            boxes[-1, k] = min(boxes[-1, k], boxes[row, k])
+            boxes[-1, k + 3] = max(boxes[-1, k + 3], boxes[row, k + 3])
 
 
 @helper
@@ -180,7 +175,8 @@ def _near_pairs(roles: Indices, own_pairs: Indices, boxes: Array, margin: float,
         if roles[row, ROLE] <= HELD:
             movers[mover_count] = row
             mover_count += 1
-    for a, b in zip(own_pairs[:, 0], own_pairs[:, 1]):  # noqa: B905 (numba has no `strict`)
+    for pair in range(len(own_pairs)):
+        a, b = own_pairs[pair, 0], own_pairs[pair, 1]
         if not _apart(boxes, a, b, margin):
             pairs[count, 0], pairs[count, 1] = a, b
             count += 1
@@ -219,9 +215,8 @@ def _first_unproved(
     proved_until = -np.inf
     while state < count:
         i, j = state * frame_count + roles[a, FRAME], state * frame_count + roles[b, FRAME]
-        moved = (
-            travel[i, _SHIFT] + travel[i, _TURN] * lever_a + travel[j, _SHIFT] + travel[j, _TURN] * lever_b
-        )
+        moved = travel[i, _SHIFT] + travel[i, _TURN] * lever_a
+        moved += travel[j, _SHIFT] + travel[j, _TURN] * lever_b
         if moved >= proved_until:
             at_a, at_b = compose(read_frame(frames, i), mount_a), compose(read_frame(frames, j), mount_b)
             away = offset_from_box(other, at_b, at_a[3])

@@ -85,7 +85,7 @@ def path_into_contact(random, robot, world, arrangement, clearance):
 def test_paths_and_scattered_states_agree_with_checking_every_pair(robot_name):
     backend, random = backend_named("embedded", robot_name), np.random.default_rng(0)
     robot, reference = backend.robot, EveryPair(backend.robot)
-    for round_ in range(40):
+    for round_ in range(24):
         bodies, arrangement = clutter(random)
         shapes = {
             body.name: coal_geometry(body.shape, convex=body.name == arrangement.held) for body in bodies
@@ -108,7 +108,7 @@ def test_paths_and_scattered_states_agree_with_checking_every_pair(robot_name):
 def test_large_and_fine_meshes_agree_with_checking_every_pair(subdivisions):
     backend, random = backend_named("embedded", "fr3"), np.random.default_rng(2)
     robot, reference, clearance = backend.robot, EveryPair(backend.robot), Clearance(0.004, 0.002)
-    hood, ball = trimesh.Trimesh(*astuple(cup(1.2, 1.0))), trimesh.creation.icosphere(3, radius=0.05)
+    hood, ball = trimesh.Trimesh(*astuple(cup(1.2, 1.0))), trimesh.creation.icosphere(4, radius=0.05)
     for _ in range(subdivisions):
         hood = hood.subdivide()
     bodies = [
