@@ -1,10 +1,11 @@
 """Markers that RViz will show: each has a frame, a colour with alpha, and an id of its own."""
 
+import time
 from collections import Counter
 
 import numpy as np
 from geometry_msgs.msg import Point
-from std_msgs.msg import ColorRGBA
+from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
 from coast_core.geometry.pose import Array, Pose
@@ -15,7 +16,8 @@ from coast_ros.conversions import pose_to_ros
 Color = tuple[float, float, float, float]
 
 OWN_MATERIALS: Color = (0.0, 0.0, 0.0, 0.0)  # RViz then leaves a mesh file's colours as they are
-_SPACE_WIDTH = 0.35  # of the letters' height
+_REPEAT_SECONDS = 10.0  # for which a deletion is sent again, in case RViz skipped it
+_SPACE_WIDTH = 0.5  # of the letters' height
 
 
 def faded(color: Color, alpha: float) -> Color:
@@ -68,6 +70,25 @@ class Canvas:
         self._counts[layer] += 1
         self.markers.append(marker)
         return marker
+
+
+class Eraser:
+    """Deletes the markers that a picture has lost. After DELETEALL, RViz would rebuild every mesh."""
+
+    def __init__(self, frame: str) -> None:
+        self._frame = frame
+        self._shown: set[tuple[str, int]] = set()
+        self._lost: dict[tuple[str, int], float] = {}
+
+    def deletions(self, picture: list[Marker]) -> list[Marker]:
+        now, shown = time.monotonic(), {(marker.ns, marker.id) for marker in picture}
+        lost = self._lost | dict.fromkeys(self._shown - shown, now)
+        self._lost = {key: at for key, at in lost.items() if key not in shown and now < at + _REPEAT_SECONDS}
+        self._shown = shown
+        header = Header(frame_id=self._frame)
+        return [
+            Marker(header=header, ns=layer, id=number, action=Marker.DELETE) for layer, number in self._lost
+        ]
 
 
 def _points(rows: Array) -> list[Point]:

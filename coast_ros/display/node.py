@@ -15,6 +15,7 @@ from coast_msgs import msg
 from coast_msgs.action import Execute
 from coast_ros.conversions import plan_from_ros
 from coast_ros.current_scene import CurrentScene
+from coast_ros.display.canvas import Eraser
 from coast_ros.display.picture import Picture
 from coast_ros.execution.measured_state import MeasuredState
 from coast_ros.frames import Frames
@@ -24,12 +25,13 @@ from coast_ros.running import run_node
 from coast_ros.waiting import STEADY
 
 _FRAME_SECONDS = 0.04
+_BUSY_SHARE = 0.2  # of the time, at most, goes into drawing; so a large scene gets fewer frames
 _SILENCE_SECONDS = 5.0  # without feedback, after which the executor is taken to have died
 _ENDED = (GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_CANCELED, GoalStatus.STATUS_ABORTED)
 
 
 class DisplayNode(Node):
-    """Two publishers share the topic: one latches the whole picture, the other sends only what moves."""
+    """Each message holds the whole picture, since a late RViz gets only one and a slow RViz skips many."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__("coast_display", **options)
@@ -38,14 +40,16 @@ class DisplayNode(Node):
         self._picture = Picture(robot)
         self._state = MeasuredState(self, robot)
         self._scene = CurrentScene(self, Frames(self, robot.base_frame), self._take_scene)
-        self._whole = self.create_publisher(MarkerArray, MARKERS, LATCHED)
-        self._moving = self.create_publisher(MarkerArray, MARKERS, LATCHED)
+        self._publisher = self.create_publisher(MarkerArray, MARKERS, LATCHED)
+        self._eraser = Eraser(robot.base_frame)
         self._trajectories = None
         if find_spec("moveit_msgs"):
             from coast_ros.display.moveit_trajectory import TrajectoryDisplay
 
             self._trajectories = TrajectoryDisplay(self, robot)
         self._outdated = True
+        self._still: list[Marker] = []
+        self._rest_until = 0.0
         self._watchers = 0
         self._with_arm = False
         self._live: tuple[object, list[Marker]] = (None, [])
@@ -114,23 +118,24 @@ class DisplayNode(Node):
         self._outdated, self._running = True, self._running if status is None else None
 
     def _publish(self) -> None:
-        watchers = self._whole.get_subscription_count()
+        began, watchers = time.monotonic(), self._publisher.get_subscription_count()
+        if began < self._rest_until:
+            return
         # RViz's own robot display shows the arm wherever there is a robot_state_publisher.
         with_arm = not self.count_publishers("robot_description")
-        # A newcomer gets the two latched messages in any order, or none if it did not ask for them.
-        whole = self._outdated or watchers > self._watchers or with_arm != self._with_arm
-        self._outdated, self._watchers, self._with_arm = False, watchers, with_arm
-        if not (whole or watchers):
+        # A newcomer may not have asked for the latched message.
+        anew = self._outdated or watchers > self._watchers or with_arm != self._with_arm
+        self._watchers, self._with_arm = watchers, with_arm
+        if self._outdated:
+            self._outdated, self._still = False, self._picture.still()
+        if not (anew or watchers):
             return
-        moved = self._update_live(whole)
-        preview = self._picture.preview(time.monotonic() - self._preview_began) if self._previews else []
-        moving = self._live[1] + preview
-        if whole:
-            self._whole.publish(
-                MarkerArray(markers=[Marker(action=Marker.DELETEALL), *self._picture.still(), *moving])
-            )
-        if whole or preview or (moved and moving):
-            self._moving.publish(MarkerArray(markers=moving))
+        moved = self._update_live(anew)
+        preview = self._picture.preview(began - self._preview_began) if self._previews else []
+        if anew or preview or (moved and self._live[1]):
+            markers = self._still + self._live[1] + preview
+            self._publisher.publish(MarkerArray(markers=markers + self._eraser.deletions(markers)))
+            self._rest_until = began + (time.monotonic() - began) / _BUSY_SHARE
 
     def _update_live(self, anew: bool) -> bool:
         if not self._state.complete:

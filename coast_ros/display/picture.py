@@ -7,15 +7,14 @@ from coast_core.geometry.robot import Robot
 from coast_core.geometry.robot_links import link_poses, visuals
 from coast_core.geometry.scene import Scene
 from coast_core.plan import Plan, Status
-from coast_ros.conversions import duration_to_ros
 from coast_ros.display.canvas import OWN_MATERIALS, Canvas, Color, faded
-from coast_ros.display.plan_drawing import ALARM, PlanDrawing, draw_caption, draw_failure
+from coast_ros.display.failure_drawing import ALARM, Marks, draw_marks, marks_of
+from coast_ros.display.plan_drawing import PlanDrawing, draw_caption
 from coast_ros.display.scene_drawing import TEXT, color_of, draw_robot, draw_scene, held_pose
 from coast_ros.display.timeline import Timeline
 
 _GHOST: Color = (0.45, 0.75, 1.0, 0.35)
 _PAUSE_SECONDS = 1.0  # at the end of the preview, before it starts again
-_GHOST_LIFETIME = duration_to_ros(1.0)  # so that a frame that comes out of order does not stay
 
 
 class Picture:
@@ -24,7 +23,7 @@ class Picture:
         self.timeline: Timeline | None = None
         self._robot = robot
         self._parts = visuals(robot)
-        self._plan: Plan | None = None
+        self._marks: Marks = {}
         self._drawing: PlanDrawing | None = None
         self._caption = ("", TEXT)
         self._steps_done: int | None = None  # None until execution begins
@@ -34,10 +33,11 @@ class Picture:
         return self.timeline is not None and bool(self.timeline.clips) and self._steps_done is None
 
     def show_plan(self, plan: Plan) -> None:
-        self._plan, self._steps_done, self.timeline, self._drawing = plan, None, None, None
+        self._marks, self._steps_done, self.timeline, self._drawing = {}, None, None, None
         self.scene = plan.scene or self.scene
         if plan.status is not Status.SOLVED:
             self._caption = (f"{plan.status}: {plan.message}", ALARM)
+            self._marks = marks_of(plan.failures)
         elif plan.scene is not None:
             count = len(plan.steps)
             self._caption = (f"{plan.scene.goal} in {count} step{'s' * (count != 1)}", TEXT)
@@ -45,15 +45,14 @@ class Picture:
             self.timeline, self._drawing = timeline, PlanDrawing(self._robot, timeline)
 
     def show_execution(self, steps_done: int, caption: str, *, alarm: bool = False) -> None:
-        self._steps_done, self._caption = steps_done, (caption, ALARM if alarm else TEXT)
+        self._marks, self._steps_done, self._caption = {}, steps_done, (caption, ALARM if alarm else TEXT)
 
     def still(self) -> list[Marker]:
         canvas = Canvas(self._robot.base_frame)
-        draw_scene(canvas, self.scene)
+        draw_scene(canvas, self.scene, see_through=self._marks)
+        draw_marks(canvas, self.scene, self._marks)
         if self._drawing is not None:
             self._drawing.draw(canvas, self._steps_done or 0)
-        elif self._plan is not None and self._steps_done is None:
-            draw_failure(canvas, self._plan, self.scene)
         draw_caption(canvas, self._robot, *self._caption)
         return canvas.markers
 
@@ -81,6 +80,4 @@ class Picture:
             if body.name in self.timeline.moved:
                 pose = held_pose(moment.scene, body, poses[self._robot.tcp_frame]) or body.pose
                 canvas.shape("preview", body.shape, pose, faded(color_of(body), 0.8), grow=-0.001)
-        for marker in canvas.markers:
-            marker.lifetime = _GHOST_LIFETIME
         return canvas.markers

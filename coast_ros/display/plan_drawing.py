@@ -1,21 +1,17 @@
-"""What a plan will do, or why there is none."""
+"""What a plan will do."""
 
 import textwrap
-from collections import Counter
 
 import numpy as np
 
 from coast_core.geometry.pose import Array
 from coast_core.geometry.robot import Robot
-from coast_core.geometry.scene import Body, Region, Scene
-from coast_core.plan import Grasp, Plan, Release
+from coast_core.plan import Grasp, Release
 from coast_ros.display.canvas import Canvas, Color, faded
-from coast_ros.display.scene_drawing import color_of, draw_region, top_of
+from coast_ros.display.scene_drawing import color_of
 from coast_ros.display.timeline import Clip, Timeline
 from coast_ros.execution.effects import tcp_pose
 
-ALARM: Color = (1.0, 0.30, 0.25, 1.0)
-_TARGET: Color = (1.0, 0.75, 0.20, 1.0)
 _STEP_COLORS: tuple[Color, ...] = (
     (0.35, 0.80, 1.00, 1.0),
     (1.00, 0.78, 0.25, 1.0),
@@ -27,7 +23,7 @@ _STEP_COLORS: tuple[Color, ...] = (
 _PATH_SPACING = 0.03  # metres that any point of the arm moves between two points of a path
 _MOST_PATH_POINTS = 200
 _LABEL_HEIGHT = 0.032
-_LABEL_RISE = 0.12
+_LABEL_RISE = 0.16
 _LABEL_ROOM = np.array([0.25, 0.25, 1.2 * _LABEL_HEIGHT])
 _CAPTION_HEIGHT = 0.04
 _CAPTION_COLUMNS = 56
@@ -57,7 +53,7 @@ class PlanDrawing:
             text = " ".join((f"{index + 1}.", action.action, *action.args))
             canvas.text("steps", text, place, _LABEL_HEIGHT, _color(index))
             leader = np.array([anchor, place - (0, 0, _LABEL_HEIGHT / 2)])
-            canvas.line("steps", leader, 0.001, faded(_color(index), 0.6))
+            canvas.line("steps", leader, 0.0015, faded(_color(index), 0.6))
 
     def _place_labels(self, robot: Robot) -> list[tuple[Array, Array]]:
         """For each step, the spot where it acts and a free place above that."""
@@ -91,34 +87,10 @@ def _path(robot: Robot, clip: Clip) -> Array:
     return np.column_stack([rows[:, :2], np.full(len(rows), max(heights, default=0.0))])
 
 
-def draw_failure(canvas: Canvas, plan: Plan, scene: Scene) -> None:
-    """Objects at fault turn red, and those that failed steps act on amber, with the commonest reason."""
-    culprits: dict[str, Counter[str]] = {}
-    targets: dict[str, Counter[str]] = {}
-    for failure in plan.failures:
-        for name in failure.args[:1]:
-            targets.setdefault(name, Counter())[f"{failure.action}: {failure.reason}"] += failure.count
-        for name in failure.objects:
-            culprits.setdefault(name, Counter())[failure.reason] += failure.count
-    things: tuple[Body | Region, ...] = (*scene.objects, *scene.regions)
-    for thing in things:
-        in_hand = scene.held is not None and scene.held.name == thing.name
-        if in_hand or not (reasons := culprits.get(thing.name) or targets.get(thing.name)):
-            continue
-        color = ALARM if thing.name in culprits else _TARGET
-        if isinstance(thing, Region):
-            draw_region(canvas, "failure", thing, color, lift=0.003)
-        else:
-            canvas.shape("failure", thing.shape, thing.pose, faded(color, 0.6), grow=0.006)
-        text = f"{thing.name}: {reasons.most_common(1)[0][0].replace('_', ' ')}"
-        rise = np.array([0, 0, (3 if thing.name in culprits else 2) * _LABEL_HEIGHT])
-        canvas.text("failure", text, top_of(thing) + rise, _LABEL_HEIGHT, color)
-
-
 def draw_caption(canvas: Canvas, robot: Robot, text: str, color: Color) -> None:
     """Text that floats over the robot."""
     lines = textwrap.wrap(text, _CAPTION_COLUMNS, max_lines=_CAPTION_LINES)
-    rise = 0.6 * robot.reach + len(lines) * _CAPTION_HEIGHT / 2
+    rise = 0.55 * robot.reach + len(lines) * _CAPTION_HEIGHT / 2
     if lines:
         canvas.text(
             "caption", "\n".join(lines), robot.shoulder + np.array([0, 0, rise]), _CAPTION_HEIGHT, color

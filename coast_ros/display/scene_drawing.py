@@ -1,10 +1,12 @@
 """Objects, regions and the robot."""
 
+import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from coast_core.files.shape_data import NAMED_COLORS, hex_color
 from coast_core.geometry.pose import Array, Pose, apply, transform
 from coast_core.geometry.robot_links import LinkShape
 from coast_core.geometry.scene import Body, Region, Scene
@@ -12,19 +14,20 @@ from coast_core.geometry.shapes import Box, bounds
 from coast_ros.display.canvas import Canvas, Color, faded
 
 TEXT: Color = (0.95, 0.95, 0.95, 1.0)
-_FIXED: Color = (0.42, 0.45, 0.50, 1.0)
+_FIXED: Color = (0.50, 0.54, 0.60, 1.0)
 _REGION: Color = (0.45, 0.90, 0.70, 1.0)
-_NAMED: dict[str, Color] = {
-    "red": (0.92, 0.25, 0.22, 1.0),
-    "green": (0.28, 0.75, 0.35, 1.0),
-    "blue": (0.25, 0.50, 0.95, 1.0),
-    "yellow": (0.98, 0.82, 0.20, 1.0),
-    "orange": (0.98, 0.55, 0.15, 1.0),
-    "purple": (0.62, 0.40, 0.88, 1.0),
-    "pink": (0.96, 0.55, 0.72, 1.0),
-    "cyan": (0.20, 0.78, 0.82, 1.0),
-}
+_PALETTE = (
+    "#3fc1c9",
+    "#f59e4c",
+    "#a783f0",
+    "#8fd14f",
+    "#f48fb1",
+    "#5b9bf8",
+    "#e8d25a",
+)  # red is for failures
 _NAME_HEIGHT = 0.026
+_NAME_GAP = 0.07
+_MOST_FIXED_NAMES = 8  # more fixed objects than that are scenery, and their names clutter
 _REGION_LIFT = 0.001  # off the surface, or the two would flicker
 
 
@@ -32,36 +35,33 @@ def color_of(body: Body) -> Color:
     """Its own colour, else one that its name mentions, else one that is always the same for that name."""
     if body.color is not None:
         return body.color
-    if not body.movable:
-        return _FIXED
-    name = body.name.casefold()
-    palette = list(_NAMED.values())[1:]  # red is for failures
-    mentioned = (color for word, color in _NAMED.items() if word in name.replace("_", " ").split())
-    return next(mentioned, palette[zlib.crc32(name.encode()) % len(palette)])
+    for word in re.findall("[a-z]+", body.name.lower()):
+        if word in NAMED_COLORS:
+            return hex_color(NAMED_COLORS[word])
+    return hex_color(_PALETTE[zlib.crc32(body.name.encode()) % len(_PALETTE)]) if body.movable else _FIXED
 
 
-def top_of(thing: Body | Region) -> Array:
-    """The point over a thing's centre, at the height of its top."""
-    if isinstance(thing, Region):
-        return np.array(thing.pose.position)
-    low, high = bounds(thing.shape)
-    rise = np.abs(thing.pose.matrix[2, :3]) @ (high - low) / 2
-    return apply(thing.pose.matrix, (low + high) / 2) + np.array([0.0, 0.0, rise])
+def outside(thing: Body | Region, axis: int, gap: float) -> Array:
+    """The point that lies `gap` metres beyond a thing, from its centre along an axis of the base frame."""
+    low, high = bounds(thing.shape if isinstance(thing, Body) else Box((*thing.size, 0.0)))
+    point = apply(thing.pose.matrix, (low + high) / 2)
+    point[axis] += np.abs(thing.pose.matrix[axis, :3]) @ (high - low) / 2 + gap
+    return point
 
 
-def draw_scene(canvas: Canvas, scene: Scene) -> None:
-    """All but the held object, which moves with the arm."""
+def draw_scene(canvas: Canvas, scene: Scene, see_through: Collection[str]) -> None:
+    """All but the held object, which moves with the arm. Names stand in front, as paths come from above."""
+    few_fixed = sum(not body.movable for body in scene.objects) <= _MOST_FIXED_NAMES
     for body in scene.objects:
         if scene.held is None or body.name != scene.held.name:
-            canvas.shape("objects", body.shape, body.pose, color_of(body))
-            if body.movable:
-                canvas.text(
-                    "names", body.name, top_of(body) + np.array([0, 0, _NAME_HEIGHT]), _NAME_HEIGHT, TEXT
-                )
+            color = faded(color_of(body), 0.4) if body.name in see_through else color_of(body)
+            canvas.shape("objects", body.shape, body.pose, color)
+            if body.movable or few_fixed:
+                canvas.text("names", body.name, outside(body, 0, _NAME_GAP), _NAME_HEIGHT, TEXT)
     for region in scene.regions:
         draw_region(canvas, "regions", region, _REGION)
-        front = top_of(region) + np.array([max(region.size) / 2 + 1.5 * _NAME_HEIGHT, 0, _NAME_HEIGHT / 2])
-        canvas.text("names", region.name, front, _NAME_HEIGHT, _REGION)
+        place = outside(region, 0, _NAME_GAP) + np.array([0, 0, _NAME_HEIGHT / 2])
+        canvas.text("names", region.name, place, _NAME_HEIGHT, _REGION)
 
 
 def draw_region(canvas: Canvas, layer: str, region: Region, color: Color, lift: float = _REGION_LIFT) -> None:

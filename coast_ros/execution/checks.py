@@ -8,7 +8,7 @@ import numpy as np
 from coast_core.geometry.pose import Array, Pose, apply
 from coast_core.geometry.robot import Robot
 from coast_core.geometry.scene import Body, Region, Scene
-from coast_core.geometry.shapes import bounds
+from coast_core.geometry.shapes import Box, bounds
 from coast_core.geometry.trajectory import Curve
 from coast_core.plan import Grasp, Move, Open, Plan, Release, Status
 from coast_ros.execution.errors import Refusal
@@ -148,10 +148,6 @@ def _outlines(scene: Scene) -> dict[str, tuple[object, Array]]:
 
 
 def _outline(thing: Body | Region, pose: Pose) -> tuple[object, Array]:
-    if isinstance(thing, Body):
-        kind: object = (type(thing.shape), thing.movable)
-        low, high = bounds(thing.shape)
-    else:
-        kind, high = Region, np.array([*thing.size, 0.0]) / 2
-        low = -high
+    kind = (type(thing.shape), thing.movable) if isinstance(thing, Body) else Region
+    low, high = bounds(thing.shape if isinstance(thing, Body) else Box((*thing.size, 0.0)))
     return kind, apply(pose.matrix, np.array(list(product(*zip(low, high, strict=True)))))

@@ -85,7 +85,7 @@ def test_every_shape_is_drawn_at_its_size():
     assert (ball.type, xyz(ball.scale)) == (Marker.SPHERE, (0.1,) * 3)
     assert (rock.type, len(rock.points), xyz(rock.scale)) == (Marker.TRIANGLE_LIST, 12, (1.0,) * 3)
     assert xyz(layer(markers, "regions", Marker.CUBE)[0].scale)[:2] == TRAY.size
-    assert texts(markers, "names") == ["cube", "can", "tray"]
+    assert texts(markers, "names") == ["cube", "can", "ball", "rock", "tray"]
 
 
 def test_a_plan_has_paths_numbered_labels_and_ghosts():
@@ -128,13 +128,14 @@ def test_a_driving_object_is_shown_without_the_arm():
 def test_a_failure_marks_the_offending_objects():
     failures = (
         FailureCount("pick", ("cube", "table"), "ik", "collision", ("can",), 12),
+        FailureCount("pick", ("cube", "table"), "ik", "collision", ("can", "table"), 5),
         FailureCount("place", ("cube", "tray"), "pose", "no_placement", ("tray",), 3),
     )
     scene = replace(WORLD, objects=(TABLE, CUBE, *OTHERS))
     picture = picture_of(Plan(Status.TIMEOUT, "the can is in the way", failures=failures, scene=scene))
     markers = picture.still()
     assert_rviz_shows_all(markers)
-    assert texts(markers, "failure") == ["cube: pick: collision", "can: collision", "tray: no placement"]
+    assert texts(markers, "failure") == ["cube: cannot pick", "can: collision", "tray: no placement"]
     assert xyz(layer(markers, "failure", Marker.CYLINDER)[0].pose.position) == OTHERS[0].pose.position
     assert texts(markers, "caption") == ["timeout: the can is in the way"]
     assert not picture.preview(0)
@@ -155,8 +156,8 @@ class Viewer:
         if message.markers:
             assert_rviz_shows_all(message.markers)
         for marker in message.markers:
-            if marker.action == Marker.DELETEALL:
-                self._shown.clear()
+            if marker.action == Marker.DELETE:
+                self._shown.pop((marker.ns, marker.id), None)
             else:
                 self._shown[marker.ns, marker.id] = marker
 
@@ -168,7 +169,7 @@ def show(probe):
         yield lambda plan: publisher.publish(plan_to_ros(plan, ROBOT.base_frame, ROBOT.joint_names))
 
 
-@pytest.mark.parametrize("qos", [QoSProfile(depth=10, durability=LATCHED.durability), QoSProfile(depth=10)])
+@pytest.mark.parametrize("qos", [LATCHED, QoSProfile(depth=1)])
 def test_a_late_viewer_gets_everything(probe, show, qos):
     show(carry())
     early = Viewer(probe, qos)
@@ -179,7 +180,7 @@ def test_a_late_viewer_gets_everything(probe, show, qos):
 
 
 def test_execution_is_shown_live(probe, show):
-    viewer = Viewer(probe, QoSProfile(depth=100, durability=LATCHED.durability))
+    viewer = Viewer(probe, LATCHED)
     show(carry())
     with executing(probe) as client:
         goal = client.send_and_reach_carrying()
@@ -188,12 +189,13 @@ def test_execution_is_shown_live(probe, show):
         probe.wait(lambda: layer(viewer.markers, "held")[0].pose.position.y > first)
         assert texts(viewer.markers, "steps") == ["2. place cube tray", "3. wipe cube"]
         assert layer(viewer.markers, "arm") and len(layer(viewer.markers, "objects")) == 1
+        assert not layer(viewer.markers, "preview")
         goal.cancel()
         probe.wait(lambda: texts(viewer.markers, "caption") == ["stopped in step 2 of 3: place cube tray"])
 
 
 def test_a_plan_that_cannot_be_drawn_does_no_harm(probe, show):
-    viewer = Viewer(probe, QoSProfile(depth=10, durability=LATCHED.durability))
+    viewer = Viewer(probe, LATCHED)
     show(plan_of(Release("cube", 0.06), Grasp("nothing", 0.04)))
     probe.wait(lambda: layer(viewer.markers, "objects"))
     show(carry())

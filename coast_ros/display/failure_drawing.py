@@ -1,0 +1,41 @@
+"""The objects because of which there is no plan."""
+
+from collections.abc import Mapping, Sequence
+
+from coast_core.geometry.scene import Body, Region, Scene
+from coast_core.plan import FailureCount
+from coast_ros.display.canvas import Canvas, Color, faded
+from coast_ros.display.scene_drawing import draw_region, outside
+
+ALARM: Color = (1.0, 0.40, 0.35, 1.0)
+_TARGET: Color = (1.0, 0.75, 0.20, 1.0)
+_TEXT_HEIGHT = 0.032
+
+Marks = Mapping[str, tuple[str, Color]]  # a remark and a colour, by the name of an object or region
+
+
+def marks_of(failures: Sequence[FailureCount]) -> Marks:
+    """Red for what is at fault and amber for what was to be acted on, by each action's commonest failure.
+
+    Its rarer failures would blame bystanders, such as the table that some grasps run into.
+    """
+    by_count = sorted(failures, key=lambda failure: failure.count)
+    commonest = {(failure.action, failure.args): failure for failure in by_count}
+    marks = {args[0]: (f"cannot {action}", _TARGET) for action, args in commonest if args}
+    for failure in commonest.values():
+        marks |= dict.fromkeys(failure.objects, (failure.reason.replace("_", " "), ALARM))
+    return marks
+
+
+def draw_marks(canvas: Canvas, scene: Scene, marks: Marks) -> None:
+    things: tuple[Body | Region, ...] = (*scene.objects, *scene.regions)
+    for thing in things:
+        if thing.name not in marks or (scene.held is not None and scene.held.name == thing.name):
+            continue
+        remark, color = marks[thing.name]
+        if isinstance(thing, Region):
+            draw_region(canvas, "failure", thing, color, lift=0.003)
+        else:
+            canvas.shape("failure", thing.shape, thing.pose, faded(color, 0.4), grow=0.006)
+        place = outside(thing, 2, (3 if color == ALARM else 2) * _TEXT_HEIGHT)
+        canvas.text("failure", f"{thing.name}: {remark}", place, _TEXT_HEIGHT, color)
