@@ -78,6 +78,11 @@ def test_ros_wheels_are_asked_for_only_where_they_exist(metadata, platform):
     assert not [name for name in required(metadata, **platform) if name.startswith("ros-")]
 
 
+def test_arm_linux_is_not_asked_for_a_fast_downward_wheel_that_does_not_exist(metadata):
+    assert "up-fast-downward" in required(metadata)
+    assert "up-fast-downward" not in required(metadata, platform_machine="aarch64")
+
+
 @pytest.mark.parametrize(
     ("lock", "extra"), [("run", ""), ("test", "panda"), ("test", "bench"), ("test", "test")]
 )
