@@ -53,7 +53,7 @@ class Curve:
         return values.reshape(-1, values.shape[-1])
 
     def times_by_travel(self, levers: Array, spacing: float) -> Array:
-        """Times, both ends included, between which no point of the robot moves more than `spacing` metres."""
+        """Times, both ends included, between which no point of the robot moves much over `spacing` metres."""
         times = (self._times[:-1, None] + self._spans * _GRID).ravel()
         travel = np.concatenate([[0.0], np.cumsum(np.abs(np.diff(self.on_grid(), axis=0)) @ levers)])
         return np.interp(np.linspace(0, travel[-1], int(travel[-1] / spacing) + 2), travel, times)

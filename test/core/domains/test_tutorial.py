@@ -1,0 +1,54 @@
+"""The tutorial in docs/domains.md, and the examples in docs/python.md."""
+
+import re
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from coast_core import Move, Planner, Status, load_scene
+from coast_core.geometry.robot_links import link_poses
+from coast_core.geometry.robot_loader import load_robot
+
+
+@pytest.fixture
+def folder(checkout, tmp_path):
+    """The files as a reader would type them in."""
+    page = (checkout / "docs/domains.md").read_text()
+    (tmp_path / "button").mkdir()
+    for name, text in re.findall(r"`button/([\w.]+)`[^`]*?\n\n```\w+\n(.*?)```", page, re.DOTALL):
+        (tmp_path / "button" / name).write_text(text)
+    return tmp_path / "button"
+
+
+def test_the_tutorial_shows_the_files_of_the_example(checkout, folder):
+    example = {
+        path.name: path.read_text() for path in (checkout / "examples/button").iterdir() if path.is_file()
+    }
+    assert {path.name: path.read_text() for path in folder.iterdir()} == example
+
+
+def test_the_cover_is_moved_and_the_button_pressed(solve, folder):
+    plan = solve(load_scene(folder / "scene.yaml"))
+    assert [step.action for step in plan.steps] == ["pick", "place", "press"]
+    assert plan.steps[-1].facts == ("(pressed bell)",)
+    press, robot = next(s for s in plan.steps[-1].segments if isinstance(s, Move)), load_robot("fr3")
+    tcp = link_poses(robot, press.positions[-1], 0.0)[robot.tcp_frame]
+    np.testing.assert_allclose(tcp[:3, 3], (0.5, 0.2, 0.063), atol=2e-4)
+
+
+def test_a_folder_is_offered_by_its_name(folder):
+    with Planner(domains=[folder]) as planner:
+        assert (
+            planner.plan(replace(load_scene(folder / "scene.yaml"), domain="button")).status == Status.SOLVED
+        )
+
+
+def test_the_python_examples_run(checkout):
+    code = "\n".join(re.findall(r"```python\n(.*?)```", (checkout / "docs/python.md").read_text(), re.DOTALL))
+    result = subprocess.run(
+        [sys.executable, "-c", code], cwd=checkout, capture_output=True, text=True, check=True
+    )
+    assert "place ('red', 'tray')" in result.stdout
