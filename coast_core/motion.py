@@ -10,7 +10,7 @@ from coast_core.plan import Segment
 class Motion:
     """A step's segments are those of each of its outputs that is a Motion.
 
-    `ending` gives further segments to run if this is the plan's last motion, such as lifting what was grasped.
+    `ending` gives segments to add if this is the plan's last motion, such as lifting what was grasped.
     """
 
     segments: tuple[Segment, ...]

@@ -25,7 +25,7 @@ from coast_core.search.task_planner import FastDownward
 
 
 class Planner:
-    """Plans for one robot, one request at a time. It keeps the robot and the domains loaded, and nothing else.
+    """Plans for one robot, one request at a time. It keeps only the robot and the domains loaded.
 
     `robot` is "fr3", "panda" or a robot config file. `domains` are folders that scenes may then name.
     `backend` is for coast_ros, which passes MoveIt's; the default is the embedded one.

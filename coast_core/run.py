@@ -103,7 +103,8 @@ class Run:
         if running := self._search.store.running:
             stream, since = running
             if (seconds := time.monotonic() - since) > min(_HANGING_SECONDS, max(0.1, self._timeout / 2)):
-                return f"No plan within {self._timeout:g} s: stream '{stream}' hangs; it gave nothing for {seconds:.1f} s."
+                hanging = f"stream '{stream}' hangs; it gave nothing for {seconds:.1f} s"
+                return f"No plan within {self._timeout:g} s: {hanging}."
         return self._record.why_timed_out(self._timeout, self._search.store.repeating)
 
     def _answer(self, status: Status, message: str, steps: tuple[Step, ...] = ()) -> Plan:

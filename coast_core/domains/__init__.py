@@ -1,4 +1,4 @@
-"""What a domain's Python file builds on. The built-in domains use nothing else; docs/domains.md explains it."""
+"""What a domain's Python file builds on; see docs/domains.md. The built-in domains use nothing else."""
 
 from coast_core.domains._definition import Domain, Initial, Request
 from coast_core.domains._workcell import Workcell

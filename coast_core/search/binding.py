@@ -51,7 +51,7 @@ class Binder:
         self.attempt = Attempt({})
 
     def bind(self, stream_plan: Sequence[StreamInstance], patience: int, revisit: bool) -> Attempt:
-        """Give up after `patience` failures that get no further. `revisit` also goes back to older samples."""
+        """Give up after `patience` failures that get no further. `revisit` goes back to old samples too."""
         order = _cheap_first(stream_plan)
         makers = {output: position for position, instance in enumerate(order) for output in instance.outputs}
         attempt = self.attempt = Attempt(dict(self._known))

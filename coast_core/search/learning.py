@@ -45,7 +45,7 @@ def generalise(
 
 
 def _collision_constraint(call: Call, blockages: list[Blockage]) -> CollisionConstraint:
-    """Each sample may have had other blockers. The action is free once all those of any one sample are gone."""
+    """Each sample may have had other blockers. The action is free once those of any one are gone."""
     smallest: list[Blockage] = []
     for blockage in sorted(dict.fromkeys(blockages), key=len):
         if len(smallest) < _MOST_ALTERNATIVES and not any(kept <= blockage for kept in smallest):

@@ -16,7 +16,7 @@ ConstraintKinds = ConstraintKind | tuple[ConstraintKind, ...]  # one for each ro
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Objects are given by their symbols. In `geometric_facts`, whatever is no string is a stream object's value."""
+    """Objects are symbols. In `geometric_facts`, whatever is no string is a stream object's value."""
 
     domain: LinkedDomain
     vocabulary: Vocabulary

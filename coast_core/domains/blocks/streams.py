@@ -13,7 +13,7 @@ def initial(cell: Workcell) -> Initial:
         around = cell.regions_around(block)
         if len(around) != 1 or standing.setdefault(around[0], block) != block:
             raise InputError(
-                f"in the blocks domain each movable object stands alone in one region, and '{block}' does not; "
+                f"in the blocks domain each block stands alone in one region, and '{block}' does not; "
                 "use the tabletop domain for such scenes"
             )
     facts: list[tuple[str, ...]] = [("on", block, place) for place, block in standing.items()]

@@ -1,4 +1,4 @@
-"""The paper's Kitchen problems. The size is the number of goals, and the seed changes nothing in the scene."""
+"""The paper's Kitchen problems. The size is the number of goals, and the seed plays no part."""
 
 from coast_core import Body, Box, Pose, Region, Scene
 

@@ -44,7 +44,7 @@ class Footprint:
         )
 
     def room_inside(self, area: "Footprint", spots: Array) -> Array:
-        """How far this shape, at each (x, y, yaw), stays from the edge of a rectangle; negative if over it."""
+        """How far this shape, at each (x, y, yaw), stays inside a rectangle; negative if over its edge."""
         cos, sin = math.cos(area.yaw), math.sin(area.yaw)
         dx, dy = spots[:, 0] - area.x, spots[:, 1] - area.y
         reach_x, reach_y = self.reach_along(spots[:, 2] - area.yaw)

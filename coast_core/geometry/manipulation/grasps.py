@@ -43,7 +43,7 @@ class Grip:
 
 
 class Experience:
-    """Counts where grips from the top and from the side had room, so that sampling favours the kind that does."""
+    """Counts where top and side grips had room, so that sampling favours the kind that does."""
 
     def __init__(self) -> None:
         self._counts: dict[tuple[str, bool], dict[tuple[int, ...], list[int]]] = {}

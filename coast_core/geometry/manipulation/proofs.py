@@ -88,7 +88,8 @@ def _distance(site: Body | Region, robot: Robot) -> float:
 
 
 def _out_of_reach(name: str, distance: float, robot: Robot) -> Failure:
-    detail = f"{name} is out of reach: it is {distance:.2f} m from the shoulder, and the arm reaches {robot.reach:.2f} m"
+    detail = f"{name} is out of reach: it is {distance:.2f} m from the shoulder"
+    detail += f", and the arm reaches {robot.reach:.2f} m"
     return Failure("out_of_reach", (name,), detail)
 
 

@@ -92,7 +92,7 @@ class Mover:
         return self._blame(space, hand, start, goal, effort)
 
     def _blame(self, space: Space, hand: Hand, start: Array, goal: Array, effort: int) -> Failure:
-        """Name the movable objects on a path that avoids the fixed ones, or else what the direct line hits."""
+        """Name the movable objects on a path that avoids the fixed ones, or else all on the direct line."""
         path: Sequence[Array] = [start, goal]
         if space.arrangement.poses:
             cleared = self._arm.space({}, hand, space.clearance)

@@ -98,7 +98,7 @@ class Postures:
 
     @cached_property
     def _ready_geometry(self) -> tuple[float, float, float, float]:
-        """The ready pose's bearing, its heading from that, and which way the first and last joints turn it."""
+        """The ready pose's bearing, its heading from that, and how the first and last joints turn it."""
         ready = self._robot.ready
         pose = self._backend.tcp_pose(ready)
         heading = heading_of_hand(pose)[0]
