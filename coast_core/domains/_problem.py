@@ -45,7 +45,8 @@ def pose_problem(
         names.setdefault(key, name)
         types[key] = types[key] | with_supertypes[kinds] if key in types else with_supertypes[kinds]
 
-    for item in (*scene.objects, *scene.regions):
+    items: list[Body | Region] = [*scene.objects, *scene.regions]
+    for item in items:
         declare(item.name, _types_of(item))
     for name, kind in task.constants.items():
         declare(name, (kind,))

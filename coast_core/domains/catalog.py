@@ -31,4 +31,4 @@ def generate(domain: str, size: int, seed: int) -> Scene:
     generator = import_module(f"coast_core.domains.{domain}.generator")
     if size not in generator.SIZES:
         raise InputError(f"{domain} has the sizes {generator.SIZES[0]} to {generator.SIZES[-1]}, not {size}")
-    return generator.generate(size, seed)  # type: ignore[no-any-return]
+    return generator.generate(size, seed)

@@ -80,12 +80,12 @@ class Record:
         )
         if proof.proofs:
             call, impossible = proof.proofs[0]
-            return (
-                f"There is no plan: {self.call(call)} is impossible, because {describe(impossible.failure)}."
-            )
+            because = describe(impossible.failure)
+            return f"There is no plan: {self.call(call)} is impossible, because {because}."
         parts = [self._literal(*literal) for literal in proof.clash]
         if len(parts) == 2:
-            return f"There is no plan: the goal contradicts itself, as {parts[0]} and {parts[1]} never hold together."
+            clash = f"{parts[0]} and {parts[1]} never hold together"
+            return f"There is no plan: the goal contradicts itself, as {clash}."
         if parts:
             return f"There is no plan: no sequence of actions leads to {parts[0]}."
         return "There is no plan: no sequence of actions reaches the goal, whatever the geometry."
@@ -97,7 +97,8 @@ class Record:
         if isinstance(constraint, ActionConstraint):
             return f"action: never {self.call(constraint.call)}"
         if isinstance(constraint, CollisionConstraint):
-            return f"collision: no {self.call(constraint.call)} while {self._condition(constraint.condition, task)}"
+            condition = self._condition(constraint.condition, task)
+            return f"collision: no {self.call(constraint.call)} while {condition}"
         return f"sequence: never start with {' '.join(map(self.call, constraint.prefix))}"
 
     def _condition(self, condition: Condition, task: Task) -> str:

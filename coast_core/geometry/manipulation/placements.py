@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from itertools import count, islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coast_core.failure import Failure
 from coast_core.geometry.manipulation.footprints import Footprint
-from coast_core.geometry.manipulation.grasps import DIRECTIONS, Grip, heading_of_hand, turn_between
+from coast_core.geometry.manipulation.grasps import Grip
 from coast_core.geometry.manipulation.layout import EDGE_TOLERANCE, RESTING_GAP, Layout
-from coast_core.geometry.manipulation.solids import UPRIGHT, levelled, top_heights
+from coast_core.geometry.manipulation.ranking import AWKWARD, WRIST_LENGTH, Load
+from coast_core.geometry.manipulation.solids import UPRIGHT, top_heights
 from coast_core.geometry.manipulation.spots import random_spots, spots_in_reach, tidy_spots
 from coast_core.geometry.pose import Array, transform, yaw_rotation
 from coast_core.geometry.robot import Robot
@@ -21,12 +23,7 @@ from coast_core.geometry.shapes import Box, Mesh
 _SAMPLES_PER_BATCH = 4
 _TIDY_BATCHES = 2
 _PATIENT_RETRIES = 3
-_AWKWARD = 10.0  # the cost of a spot with no room for the hand; a radian of wrist costs about 1
-_WRIST_LENGTH = 0.15  # metres behind the palm that are about as bulky as it
-_COMFORT = {True: (0.38, 0.68), False: (0.6, 0.82)}  # shares of the reach, for a hand from the top or not
 _LARGE_AREA = 0.2  # half sides beyond which an area is a work surface, to park things on
-_FINGER_ROOM = 0.004
-_WIDE_BERTH = 0.16  # metres that a parked object should keep from the way to anything else
 _CORNERS = np.array([[0, 0], [1, 1], [1, -1], [-1, 1], [-1, -1]])
 
 
@@ -83,19 +80,13 @@ class _Placing:
         }
         self._support = placer.layout.bodies[target.support]
         self._support_pose = poses.get(target.support, self._support.pose.matrix)
-        level = transform(levelled(grip.body.shape, grip.taken_at[:3, :3]), (0, 0, 0))
-        heading, self._from_top = heading_of_hand(level @ grip.on_object)
-        self._level = transform(yaw_rotation(-heading), (0, 0, 0)) @ level  # with the hand's heading at 0
-        self._own = Footprint.of(grip.body.shape, self._level, yaw=0.0)
+        self._load = Load(grip, placer.robot)
+        self._own = self._load.footprint
         if target.regions:
             self._area = placer.areas[target.regions[0].name]
         else:
             self._area = placer.footprint(target.support, self._support_pose)
         self._parking = min(self._area.half_x, self._area.half_y) + self._area.radius > _LARGE_AREA
-        kinds = () if self._from_top or "side" in grip.body.grasps else grip.body.grasps
-        self._headings = [yaw for kind, yaw in DIRECTIONS.items() if kind in kinds]
-        near, far = _COMFORT[self._from_top]
-        self._comfort = (near * placer.robot.reach, far * placer.robot.reach)
 
     def samples(self, retries: int) -> Iterator[Array | Failure]:
         """After `retries` with other grips, the best-looking spots may be at fault, so chance gets a say."""
@@ -114,11 +105,9 @@ class _Placing:
             gaps = self._own.gaps(list(beside.values()), spots)
             blocked = gaps < -1e-6
             free = np.flatnonzero(~blocked.any(axis=1))
-            awkward = self._hand_blocked(spots[free], fixed) * _AWKWARD
-            # From the side there are few ways in, so one that a movable object blocks is still worth a try.
-            awkward += self._hand_blocked(spots[free], movable) * (_AWKWARD if self._from_top else 3.5)
+            awkward = self._load.hand_costs(spots[free], self._area.top, fixed, movable)
             if batch < _TIDY_BATCHES:  # a later batch may have spots with room for the hand
-                free, awkward = free[awkward < _AWKWARD], awkward[awkward < _AWKWARD]
+                free, awkward = free[awkward < AWKWARD], awkward[awkward < AWKWARD]
             costs = self._costs(spots[free], gaps[free].min(axis=1, initial=1.0)) + awkward
             costs += rng.exponential(1.0, len(costs)) if restless else 0.0
             poses = (
@@ -135,7 +124,7 @@ class _Placing:
 
     def _spots(self, batch: int) -> Array:
         if self._parking and batch % 3 != 1:
-            return spots_in_reach(self._comfort, self._headings, self._placer.rng)
+            return spots_in_reach(self._load.comfort, self._load.headings, self._placer.rng)
         if batch < _TIDY_BATCHES:
             return tidy_spots(self._own, self._area, self._target.crowd, fine=batch > 0)
         return random_spots(self._own, self._area, self._placer.rng)
@@ -152,8 +141,8 @@ class _Placing:
         least = replace(own, half_x=0, half_y=0) if isinstance(self._grip.body.shape, Mesh) else own
         for area in self._other_areas():
             keep &= least.room_inside(area, spots) < -2 * EDGE_TOLERANCE
-        if self._keep_approach and self._headings:
-            keep &= np.min([turn_between(spots[:, 2], yaw) for yaw in self._headings], axis=0) < 0.02
+        if self._keep_approach:
+            keep &= self._load.off_heading(spots) < 0.02
         return spots[keep]
 
     def _other_areas(self) -> list[Footprint]:
@@ -170,10 +159,10 @@ class _Placing:
     def _obstacles(self) -> dict[str, Footprint]:
         """What stands on or near the area. Meshes and leaning objects are left to the exact check."""
         area, layout = self._area, self._placer.layout
-        span = math.hypot(area.half_x, area.half_y) + area.radius + _WRIST_LENGTH
+        span = math.hypot(area.half_x, area.half_y) + area.radius + WRIST_LENGTH
         low = np.array([area.x - span, area.y - span, area.top + RESTING_GAP])
         high = np.array(
-            [area.x + span, area.y + span, area.top + self._own.top - self._own.bottom + _WRIST_LENGTH]
+            [area.x + span, area.y + span, area.top + self._own.top - self._own.bottom + WRIST_LENGTH]
         )
         near = {
             body.name: body.pose.matrix for body in layout.fixed_near(low, high) if body is not self._support
@@ -192,57 +181,13 @@ class _Placing:
         return found
 
     def _costs(self, spots: Array, gaps: Array) -> Array:
-        x, y, yaw, costs = spots.T
-        distance = np.hypot(x, y)
-        costs = (
-            costs
-            + turn_between(yaw, np.arctan2(y, x)) * (0.6 if self._from_top else 3.0)
-            + 2 * (gaps < 0.003)
-        )
-        costs += 10 * np.maximum(0, np.maximum(self._comfort[0] - distance, distance - self._comfort[1]))
-        if self._headings:  # so that it can be picked up again
-            costs += 5 * np.min([turn_between(yaw, heading) for heading in self._headings], axis=0)
-        if self._target.crowd > 1 and not self._from_top:  # from the back to the front
-            costs -= 12 * distance
-        return costs + self._parking_costs(spots[:, :2], gaps) if self._parking else costs
-
-    def _hand_blocked(self, spots: Array, obstacles: Sequence[Footprint]) -> Array:
-        """Whether the fingers or the palm would seem to hit something."""
-        gripper = self._placer.robot.gripper
-        tcp = self._level @ self._grip.on_object
-        ahead, height = float(tcp[0, 3]) - self._own.x, self._area.top + float(tcp[2, 3]) - self._own.bottom
-        fingers = self._grip.width / 2 + _FINGER_ROOM + gripper.finger_thickness
-        palm, thick = gripper.palm_width / 2 + _FINGER_ROOM, gripper.palm_thickness / 2
-        if self._from_top:
-            low = height + gripper.palm_depth
-            parts = [
-                Footprint(ahead, 0, 0, gripper.pad_width / 2, fingers, 0, height - gripper.tip_depth, low),
-                Footprint(ahead, 0, 0, thick, palm, 0, low, low + _WRIST_LENGTH),
+        costs = self._load.costs(spots, gaps, crowded=self._target.crowd > 1)
+        if self._parking:
+            others = [pose[:2, 3] for pose in self._poses.values()] + [
+                (a.x, a.y) for a in self._other_areas()
             ]
-        else:
-            behind = ahead - gripper.palm_depth - _WRIST_LENGTH / 2
-            parts = [
-                Footprint(ahead, 0, 0, gripper.tip_depth, fingers, 0, height - thick, height + thick),
-                Footprint(behind, 0, 0, _WRIST_LENGTH / 2, palm, 0, height - thick, height + thick),
-            ]
-        blocked = np.zeros(len(spots), dtype=bool)
-        for part in parts:
-            if level := [other for other in obstacles if other.top > part.bottom and other.bottom < part.top]:
-                centres = spots[:, :3].copy()
-                centres[:, 0] += part.x * np.cos(spots[:, 2])
-                centres[:, 1] += part.x * np.sin(spots[:, 2])
-                blocked |= (part.gaps(level, centres) < 0).any(axis=1)
-        return blocked.astype(float)
-
-    def _parking_costs(self, points: Array, gaps: Array) -> Array:
-        """Near where the object was, and clear of the other objects and regions and of the ways to them."""
-        others = [pose[:2, 3] for pose in self._poses.values()] + [(a.x, a.y) for a in self._other_areas()]
-        ends = np.array(others).reshape(-1, 2)
-        lengths = np.maximum(np.hypot(*ends.T), 1e-6)
-        along = (points @ ends.T / lengths).clip(lengths - 0.25, lengths)
-        apart = np.linalg.norm(points[:, None] - along[..., None] * ends / lengths[:, None], axis=2)
-        crowding = np.maximum(0, 1 - np.minimum(gaps, apart.min(axis=1, initial=np.inf)) / _WIDE_BERTH)
-        return 8 * crowding + 2 * np.hypot(*(points - self._grip.taken_at[:2, 3]).T)
+            costs += self._load.parking_costs(spots, gaps, np.array(others).reshape(-1, 2))
+        return costs
 
     def _pose_at(self, x: float, y: float, yaw: float) -> Array | None:
         own, turn = self._own, yaw_rotation(yaw)
@@ -257,9 +202,11 @@ class _Placing:
             height = max(height, self._area.top - EDGE_TOLERANCE)
         if not height - heights[0] <= RESTING_GAP - EDGE_TOLERANCE:
             return None
-        return transform(turn @ self._level[:3, :3], turn @ (-own.x, -own.y, -own.bottom) + (x, y, height))
+        return transform(
+            turn @ self._load.level[:3, :3], turn @ (-own.x, -own.y, -own.bottom) + (x, y, height)
+        )
 
-    def _fewest_blockers(self, names: Sequence[str], blocked: Array) -> tuple[str, ...]:
+    def _fewest_blockers(self, names: Sequence[str], blocked: NDArray[np.bool_]) -> tuple[str, ...]:
         weights = np.array([1 if self._placer.layout.bodies[name].movable else 1000 for name in names])
         row = blocked[(blocked @ weights).argmin()]
         return tuple(name for name, hit in zip(names, row, strict=True) if hit)

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coast_core.geometry.backend import Clearance
 from coast_core.geometry.motion.legs import Leg
-from coast_core.geometry.motion.space import FINEST_SPACING, NEAR, Space, spacing_for
+from coast_core.geometry.motion.space import FINEST_SPACING, NEAR, Space
 from coast_core.geometry.motion.timing import Timed, cubic, line, time_path
 from coast_core.geometry.pose import Array
 from coast_core.geometry.robot import Robot
@@ -40,32 +41,29 @@ def checked_move(
 def _time_of_fault(
     robot: Robot, space: Space, timed: Timed, departure: Leg | None, arrival: Leg | None
 ) -> float | None:
-    clearance = space.clearance
-    if clearance.held > 0:
-        clearance = Clearance(
-            max(NEAR.arm, clearance.arm * _KEPT_CLEARANCE), clearance.held * _KEPT_CLEARANCE
-        )
     times = timed.curve.times_by_travel(space.levers, FINEST_SPACING)
+    states = timed.curve.at(times)
+    outside = ((states < robot.lower) | (states > robot.upper)).any(axis=1)
+    if outside.any():
+        return float(times[outside.argmax()])
     first = int(np.searchsorted(times, timed.ends[0])) if departure else 0
     last = max(first, int(np.searchsorted(times, timed.starts[-1]))) if arrival else len(times)
-    between = np.append(
-        times[first : last : int(spacing_for(clearance) / FINEST_SPACING + 1e-9)], times[last - 1 : last]
-    )
-    spans = [
-        (departure, times[: first + 1]),
-        (None, between[: len(between) * (last > first)]),
-        (arrival, times[last:][::-1]),
-    ]
-    for position, (leg, span) in enumerate(spans):
-        if not len(span) or (leg is None and position != 1):
-            continue
-        states = timed.curve.at(span)
-        outside = ((states < robot.lower) | (states > robot.upper)).any(axis=1)
-        if outside.any():
-            return float(span[outside.argmax()])
-        done = 0
-        for part, some in leg.parts(space, states) if leg else [(space.with_clearance(clearance), states)]:
-            if (hit := part.first_collision(some)) is not None:
-                return float(span[done + hit])
-            done += len(some)
+    indices = np.arange(len(times))
+    checks: list[tuple[Space, NDArray[np.int64]]] = []
+    for leg, on_leg in ((departure, indices[: first + 1]), (arrival, indices[last:][::-1])):
+        if leg:
+            checks += [(part, on_leg[rows]) for part, rows in leg.parts(space, states[on_leg])]
+    if last > first:
+        between = space.with_clearance(_kept(space.clearance))
+        stride = int(between.spacing / FINEST_SPACING + 1e-9)
+        checks.append((between, np.append(indices[first:last:stride], last - 1)))
+    for part, chosen in checks:
+        if len(chosen) and (hit := part.first_collision(states[chosen])) is not None:
+            return float(times[chosen[hit]])
     return None
+
+
+def _kept(planned: Clearance) -> Clearance:
+    if planned.held <= 0:
+        return planned
+    return Clearance(max(NEAR.arm, planned.arm * _KEPT_CLEARANCE), planned.held * _KEPT_CLEARANCE)

@@ -34,16 +34,16 @@ class Leg:
     def end(self) -> Array:
         return self.points[-1]
 
-    def parts(self, space: Space, states: Array) -> list[tuple[Space, Array]]:
-        """States that start at the object, split by the clearance that applies to them."""
+    def parts(self, space: Space, states: Array) -> list[tuple[Space, slice]]:
+        """Splits states that start at the object by the clearance that applies to them."""
         near = space.with_clearance(self.clearance)
         if self.sunk <= 0:
-            return [(near, states)]
+            return [(near, slice(None))]
         travel = np.abs(states - self.points[0]) @ space.levers
         per_metre = np.abs(self.points[1] - self.points[0]) @ space.levers / (self.length / 3)
         count = int(np.searchsorted(np.maximum.accumulate(travel), 1.2 * self.sunk * per_metre)) + 1
         sunken = space.with_clearance(Clearance(self.clearance.arm, self.clearance.held - self.sunk))
-        return [(sunken, states[:count]), (near, states[count:])][: 1 + (count < len(states))]
+        return [(sunken, slice(count)), (near, slice(count, None))][: 1 + (count < len(states))]
 
     def states(self, space: Space, spacing: float) -> Array:
         travel = np.abs(self.end - self.points[0]) @ space.levers
@@ -71,7 +71,8 @@ def plan_leg(
         leg = _straight(backend, pose, joints, direction * length, space.clearance, sunk)
         if leg is None:
             return OUT_OF_REACH
-        parts = leg.parts(space, leg.states(space, 3 * FINEST_SPACING))  # the timed move is checked finely
+        along = leg.states(space, 3 * FINEST_SPACING)  # the timed move is checked finely
+        parts = [(part, along[rows]) for part, rows in leg.parts(space, along)]
         if all(part.is_free(states) for part, states in parts):
             return leg
         names = (

@@ -14,11 +14,6 @@ TRANSIT_CLEARANCES = (Clearance(0.01, 0.01), Clearance(0.004, 0.004), NEAR, Clea
 FINEST_SPACING = 0.003
 
 
-def spacing_for(clearance: Clearance) -> float:
-    """States this close, each clear by that much, leave no room for a collision between them."""
-    return max(FINEST_SPACING, 2 * clearance.arm)
-
-
 @dataclass(frozen=True, eq=False)
 class Space:
     """`levers` bounds how far any point, on the held object too, moves for a radian of each joint."""
@@ -30,7 +25,8 @@ class Space:
 
     @cached_property
     def spacing(self) -> float:
-        return spacing_for(self.clearance)
+        """States this close, each clear by that much, leave no room for a collision between them."""
+        return max(FINEST_SPACING, 2 * self.clearance.arm)
 
     def first_collision(self, states: Array) -> int | None:
         return self.world.first_collision(states, self.arrangement, self.clearance)

@@ -82,7 +82,7 @@ def test_an_object_is_put_down_to_change_the_grasp(solve):
 
 
 def test_an_object_that_blocks_only_the_path_is_moved(solve):
-    """The long bar can leave its garage only forwards, and neither its grasp nor its lift touches the post."""
+    """The long bar can leave its garage only forwards. Neither its grasp nor its lift touches the post."""
     garage = [wall("lid", (0.16, 0.12, 0.01), 0.45, -0.22, 0.07)]
     garage += [wall(f"side{n}", (0.01, 0.12, 0.07), 0.45 + dx, -0.22) for n, dx in enumerate((-0.04, 0.04))]
     garage += [wall("back", (0.09, 0.01, 0.07), 0.45, -0.285)]
