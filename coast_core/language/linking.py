@@ -62,6 +62,8 @@ class LinkedDomain:
 def link(
     task: TaskDomain, streams: Mapping[str, Stream], geometric: Mapping[str, GeometricAction]
 ) -> LinkedDomain:
+    if streams and not geometric:  # or a file left empty would give plans that were never checked
+        raise InputError(f"geometric.pddl: it has no action, so nothing uses the stream '{min(streams)}'")
     for stream in streams.values():
         _check_fluents(stream, geometric)
     actions = {name: _link(task, streams, action) for name, action in geometric.items()}

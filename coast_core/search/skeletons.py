@@ -70,7 +70,7 @@ class SkeletonSource:
         task = self.grounding.task
         if task.goal == NEVER:
             return Unsolvable(clash=self._false_goals())
-        if clash := clashing_goals(task, self._deadline):
+        if clash := self._clash:
             return Unsolvable(clash=[(n > 0, task.atoms[abs(n) - 1]) for n in dict.fromkeys(clash)])
         wished = None
         if self._proofs:
@@ -96,9 +96,13 @@ class SkeletonSource:
         return []
 
     def _solve_at_length(self, task: Task) -> list[Operator] | None:
-        if clashing_goals(task, self._deadline):
+        if self._clash or (self._proofs and clashing_goals(task, self._deadline)):
             return None
         return self._planner.solve(task, self._deadline, math.inf)
+
+    @cached_property
+    def _clash(self) -> tuple[int, int] | None:
+        return clashing_goals(self.grounding.task, self._deadline)
 
     @cached_property
     def _proofs(self) -> dict[Call, Impossible]:

@@ -5,6 +5,7 @@ import os
 import re
 import resource
 import select
+import shutil
 import subprocess
 import time
 from importlib.util import find_spec
@@ -35,7 +36,7 @@ class Undecided(Exception):
 
 class TaskPlanner(Protocol):
     def solve(self, task: Task, deadline: Deadline, seconds: float) -> list[Operator] | None:
-        """A plan, or None if there provably is none. Raises `Undecided` after `seconds`."""
+        """A plan, or None if there provably is none. Raises `Undecided` after `seconds` of work."""
 
     def close(self) -> None: ...
 
@@ -64,7 +65,7 @@ class FastDownward:
             with contextlib.suppress(BrokenPipeError), process.stdin:
                 process.stdin.write(text)
             self._standby = self._start()
-            output = _read_all(process, deadline, time.monotonic() + seconds)
+            output = _read_all(process, deadline, seconds)
             status = process.wait()
         finally:
             _end(process)
@@ -96,7 +97,12 @@ def _binary() -> Path:
     for folder in (spec and spec.submodule_search_locations) or ():
         if (path := Path(folder, "downward/builds/release/bin/downward")).is_file():
             return path
-    raise CoastError("Fast Downward is not installed; run `pip install up-fast-downward`")
+    if built := shutil.which("downward"):  # that package has no wheel for ARM
+        return Path(built)
+    raise CoastError(
+        "Fast Downward is not installed; run `pip install up-fast-downward`, "
+        "or put a `downward` built from source on the PATH"
+    )
 
 
 def _limit(process: subprocess.Popen[bytes], kind: int, amount: int) -> None:
@@ -105,19 +111,29 @@ def _limit(process: subprocess.Popen[bytes], kind: int, amount: int) -> None:
             resource.prlimit(process.pid, kind, (amount, amount))
 
 
-def _read_all(process: subprocess.Popen[bytes], deadline: Deadline, give_up_at: float) -> bytes:
+def _read_all(process: subprocess.Popen[bytes], deadline: Deadline, seconds: float) -> bytes:
     assert process.stdout is not None
     poller = select.poll()
     poller.register(process.stdout, select.POLLIN)
-    chunks = []
+    chunks, began = [], time.monotonic()
     while True:
         deadline.check()
         if poller.poll(1000 * min(_POLL_SECONDS, deadline.remaining)):
             chunks.append(os.read(process.stdout.fileno(), 2**16))
             if not chunks[-1]:
                 return b"".join(chunks)
-        elif time.monotonic() > give_up_at:
+        elif _seconds_worked(process, began) > seconds:
             raise Undecided
+
+
+def _seconds_worked(process: subprocess.Popen[bytes], began: float) -> float:
+    """Processor time where the system tells it, so that a busy machine gives up at the same point."""
+    try:
+        fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+    except OSError:
+        return time.monotonic() - began
+    user, system = map(int, fields[11:13])
+    return (user + system) / os.sysconf("SC_CLK_TCK")
 
 
 def _end(process: subprocess.Popen[bytes] | None) -> None:

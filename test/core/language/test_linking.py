@@ -94,3 +94,8 @@ def test_a_bad_stream_is_refused_with_its_cause(parts, words):
     with pytest.raises(InputError, match=r"^streams\.pddl") as error:
         linked(":geom-effect (at ?x home)", f"(:stream s {parts})")
     assert words in str(error.value)
+
+
+def test_streams_with_an_empty_geometric_file_are_refused():
+    with pytest.raises(InputError, match="it has no action, so nothing uses the stream 'free'"):
+        link(DOMAIN, parse_streams(STREAMS), parse_geometric(""))

@@ -132,6 +132,20 @@ def test_a_contradiction_is_proved_where_no_search_could_end(toy):
     assert "contradicts itself" in plan.message
 
 
+@pytest.mark.parametrize("goal", ["(on t1 t2) (on t2 t1)", "(holding t1) (holding t2)"])
+def test_a_contradiction_is_proved_among_more_atoms_than_the_table_of_pairs_holds(toy, goal):
+    domain = toy(
+        """(define (domain d) (:predicates (on ?x ?y) (holding ?x) (busy))
+            (:action pick :parameters (?x) :precondition (and (not (busy)) (forall (?y) (not (on ?y ?x))))
+                :effect (and (holding ?x) (busy) (forall (?y) (not (on ?x ?y)))))
+            (:action stack :parameters (?x ?y) :precondition (holding ?x)
+                :effect (and (on ?x ?y) (not (holding ?x)) (not (busy)))))"""
+    )
+    plan = domain.plan(goal, [f"t{index}" for index in range(36)], timeout=60)
+    assert plan.status == "unsolvable"
+    assert "contradicts itself" in plan.message
+
+
 def test_the_seed_fixes_the_plan_whatever_the_hash_seed_is():
     script = """if True:
         from coast_core import Planner

@@ -3,6 +3,7 @@
 import math
 import random
 
+import pytest
 from random_domains import case
 
 from coast_core.deadline import Deadline
@@ -41,7 +42,9 @@ def test_fast_downward_gives_a_true_plan_exactly_when_there_is_one(downward):
         assert plan is None or case(seed).model.is_plan([operator.call for operator in plan]), seed
 
 
-def test_a_clash_is_found_only_between_literals_that_no_reachable_state_has_together():
+@pytest.mark.parametrize("most_atoms", [3, 1000])
+def test_a_clash_is_only_between_literals_that_no_reachable_state_has_together(monkeypatch, most_atoms):
+    monkeypatch.setattr("coast_core.search.contradiction._MOST_ATOMS", most_atoms)
     found = 0
     for seed in SEEDS:
         task = case(seed).grounding.task
@@ -49,7 +52,7 @@ def test_a_clash_is_found_only_between_literals_that_no_reachable_state_has_toge
             found += 1
             for state in case(seed).graph:
                 assert not all((task.atoms[abs(n) - 1] in state) == (n > 0) for n in clash), seed
-    assert found >= 3
+    assert found > 0
 
 
 def wander(seed, length):

@@ -12,7 +12,7 @@ from coast_core import CoastError
 from coast_core.deadline import Cancelled, Deadline, Expired
 from coast_core.search.pruning import without_needless_steps
 from coast_core.search.task import ALWAYS, Operator, Task, all_of, any_of
-from coast_core.search.task_planner import FastDownward, Undecided
+from coast_core.search.task_planner import FastDownward, Undecided, _binary
 
 ONE_STEP = Task((("done",),), frozenset(), 1, (Operator(("do",), ALWAYS, ((ALWAYS, 1),)),))
 
@@ -81,6 +81,26 @@ def test_a_search_that_is_cut_short_gives_no_verdict_and_leaves_only_a_fresh_pro
     assert searching not in processes()
 
 
+def test_time_in_which_the_search_does_not_run_is_not_counted_against_it(watched):
+    planner, processes = watched
+    (searching,) = processes()
+    os.kill(searching, signal.SIGSTOP)
+    with pytest.raises(Expired):
+        planner.solve(ONE_STEP, Deadline(0.4), 0.1)
+
+
+def test_without_the_package_a_binary_on_the_path_is_used(monkeypatch, tmp_path):
+    real = _binary()
+    monkeypatch.setattr("coast_core.search.task_planner.find_spec", lambda name: None)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(CoastError, match="built from source on the PATH"):
+        FastDownward()
+    (tmp_path / "downward").symlink_to(real)
+    planner = FastDownward()
+    assert planner.solve(ONE_STEP, Deadline(60), math.inf) == list(ONE_STEP.operators)
+    planner.close()
+
+
 def test_running_out_of_memory_is_no_proof(monkeypatch):
     monkeypatch.setattr("coast_core.search.task_planner._MEMORY_BYTES", 16 * 2**20)
     planner = FastDownward()
@@ -109,5 +129,17 @@ def test_a_step_that_only_made_up_for_a_needless_one_is_dropped_too():
     shield = Operator(("shield",), ALWAYS, ((ALWAYS, shielded),))
     blast = Operator(("blast",), ALWAYS, ((-shielded, broken),))
     work = Operator(("work",), ALWAYS, ((ALWAYS, done),))
-    task = Task((("done",), ("shielded",), ("broken",)), frozenset(), all_of((done, -broken)), ())
+    task = Task(
+        (("done",), ("shielded",), ("broken",)), frozenset(), all_of((done, -broken)), (shield, blast, work)
+    )
     assert without_needless_steps(task, [shield, blast, work], Deadline(60)) == [work]
+
+
+def test_an_object_goes_straight_to_where_it_ends_up():
+    held, places = 1, {"shelf": 2, "table": 3}
+    put = {to: Operator(("put", "cup", to), held, ((ALWAYS, -held), (ALWAYS, n))) for to, n in places.items()}
+    take = Operator(("take", "cup"), places["shelf"], ((ALWAYS, held), (ALWAYS, -places["shelf"])))
+    task = Task(
+        (("held",), ("shelf",), ("table",)), frozenset({held}), places["table"], (*put.values(), take)
+    )
+    assert without_needless_steps(task, [put["shelf"], take, put["table"]], Deadline(60)) == [put["table"]]
