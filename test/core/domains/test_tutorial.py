@@ -52,3 +52,10 @@ def test_the_python_examples_run(checkout):
         [sys.executable, "-c", code], cwd=checkout, capture_output=True, text=True, check=True
     )
     assert "place ('red', 'tray')" in result.stdout
+
+
+def test_a_misspelt_fluent_is_refused_rather_than_hiding_the_obstacles(planners, folder):
+    streams = folder / "streams.pddl"
+    streams.write_text(streams.read_text().replace("at-pose", "at-pos"))
+    plan = planners["fr3"].plan(load_scene(folder / "scene.yaml"))
+    assert plan.status == Status.INVALID and "'at-pos'; did you mean 'at-pose'" in plan.message
