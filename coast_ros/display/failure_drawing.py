@@ -1,5 +1,6 @@
 """The objects because of which there is no plan."""
 
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 from coast_core.geometry.scene import Body, Region, Scene
@@ -9,21 +10,27 @@ from coast_ros.display.scene_drawing import draw_region, outside
 
 ALARM: Color = (1.0, 0.40, 0.35, 1.0)
 _TARGET: Color = (1.0, 0.75, 0.20, 1.0)
+_BLAME_SHARE = 0.8
 _TEXT_HEIGHT = 0.032
 
 Marks = Mapping[str, tuple[str, Color]]  # a remark and a colour, by the name of an object or region
 
 
 def marks_of(failures: Sequence[FailureCount]) -> Marks:
-    """Red for what is at fault and amber for what was to be acted on, by each action's commonest failure.
+    """Amber for what was to be acted on, and red for what each action blames most often.
 
-    Its rarer failures would blame bystanders, such as the table that some grasps run into.
+    What it blames now and then is a bystander, such as the table that some grasps run into.
     """
-    by_count = sorted(failures, key=lambda failure: failure.count)
-    commonest = {(failure.action, failure.args): failure for failure in by_count}
-    marks = {args[0]: (f"cannot {action}", _TARGET) for action, args in commonest if args}
-    for failure in commonest.values():
-        marks |= dict.fromkeys(failure.objects, (failure.reason.replace("_", " "), ALARM))
+    failures = sorted(failures, key=lambda failure: failure.count)  # so the commonest has the last word
+    marks = {failure.args[0]: (f"cannot {failure.action}", _TARGET) for failure in failures if failure.args}
+    blamed: defaultdict[object, Counter[str]] = defaultdict(Counter)
+    reasons: dict[str, str] = {}
+    for failure in failures:
+        blamed[failure.action, failure.args].update(dict.fromkeys(failure.objects, failure.count))
+        reasons |= dict.fromkeys(failure.objects, failure.reason.replace("_", " "))
+    for counts in blamed.values():
+        least = _BLAME_SHARE * max(counts.values(), default=0)
+        marks |= {name: (reasons[name], ALARM) for name, count in counts.items() if count >= least}
     return marks
 
 

@@ -25,9 +25,9 @@ _MOST_PATH_POINTS = 200
 _LABEL_HEIGHT = 0.032
 _LABEL_RISE = 0.16
 _LABEL_ROOM = np.array([0.25, 0.25, 1.2 * _LABEL_HEIGHT])
-_CAPTION_HEIGHT = 0.04
-_CAPTION_COLUMNS = 56
-_CAPTION_LINES = 6
+_CAPTION_HEIGHT = 0.035
+_CAPTION_COLUMNS = 70
+_CAPTION_LINES = 4
 
 
 class PlanDrawing:
@@ -90,7 +90,7 @@ def _path(robot: Robot, clip: Clip) -> Array:
 def draw_caption(canvas: Canvas, robot: Robot, text: str, color: Color) -> None:
     """Text that floats over the robot."""
     lines = textwrap.wrap(text, _CAPTION_COLUMNS, max_lines=_CAPTION_LINES)
-    rise = 0.55 * robot.reach + len(lines) * _CAPTION_HEIGHT / 2
+    rise = 0.53 * robot.reach + len(lines) * _CAPTION_HEIGHT / 2
     if lines:
         canvas.text(
             "caption", "\n".join(lines), robot.shoulder + np.array([0, 0, rise]), _CAPTION_HEIGHT, color

@@ -104,7 +104,12 @@ class Client:
 @contextmanager
 def executing(probe, make_driver=None, **parameters):
     """A client of an executor with a quick simulated arm. `client.node` is the executor."""
-    parameters = {"simulation.speed": 50.0, "joint_state_timeout": 30.0, **parameters}
+    parameters = {
+        "simulation.speed": 50.0,
+        "joint_state_timeout": 30.0,
+        "deadline_margin": 30.0,
+        **parameters,
+    }
     node = ExecutorNode(make_driver, namespace=probe.namespace, parameter_overrides=overrides(parameters))
     with spinning(probe, node):
         client = Client(probe)

@@ -100,7 +100,7 @@ def test_frankas_grasp_and_move(probe, hardware):
     franka = pytest.importorskip("franka_msgs.action", reason="franka_msgs is not installed")
     hardware.serve(actions.FollowJointTrajectory, ARM)
     hardware.serve(franka.Move, "franka_gripper/move")
-    with executing(probe, driver="ros2_control", **FRANKA) as client:
+    with executing(probe, driver="ros2_control", deadline_margin=3.0, **FRANKA) as client:
         assert "no Franka gripper server is at" in client.run(carry()).message
         hardware.serve(franka.Grasp, "franka_gripper/grasp")
         assert client.run(carry()).status == "succeeded"

@@ -128,7 +128,7 @@ def test_a_driving_object_is_shown_without_the_arm():
 def test_a_failure_marks_the_offending_objects():
     failures = (
         FailureCount("pick", ("cube", "table"), "ik", "collision", ("can",), 12),
-        FailureCount("pick", ("cube", "table"), "ik", "collision", ("can", "table"), 5),
+        FailureCount("pick", ("cube", "table"), "ik", "collision", ("can", "table"), 15),
         FailureCount("place", ("cube", "tray"), "pose", "no_placement", ("tray",), 3),
     )
     scene = replace(WORLD, objects=(TABLE, CUBE, *OTHERS))

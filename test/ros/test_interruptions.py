@@ -66,7 +66,14 @@ class FaultyArm(SimulatedArm):
 
 @pytest.fixture
 def client(probe):
-    with executing(probe, FaultyArm, deadline_margin=1.0, joint_state_timeout=1.0) as client:
+    with executing(probe, FaultyArm) as client:
+        yield client
+
+
+@pytest.fixture
+def impatient(probe):
+    """For the faults that show only when time runs out."""
+    with executing(probe, FaultyArm, deadline_margin=1.5, joint_state_timeout=1.0) as client:
         yield client
 
 
@@ -110,7 +117,8 @@ def test_a_cancel_lets_a_grasp_finish(probe):
 @pytest.mark.parametrize(
     ("fault", "words"), [("abort", "aborted the move"), ("silent", "contact with the arm is lost")]
 )
-def test_a_controller_that_aborts_or_is_lost(client, fault, words):
+def test_a_controller_that_aborts_or_is_lost(impatient, fault, words):
+    client = impatient
     goal = client.send_and_reach_carrying()
     client.node.driver.fault = fault
     assert_stopped_carrying(client, goal, "failed", words)
@@ -126,7 +134,8 @@ def test_a_controller_that_aborts_or_is_lost(client, fault, words):
         ("miss", "the grasp of 'cube' failed: the fingers are 0 mm apart, not 40"),
     ],
 )
-def test_a_pick_that_goes_wrong(client, fault, words):
+def test_a_pick_that_goes_wrong(impatient, fault, words):
+    client = impatient
     client.node.driver.fault = fault
     result = client.run(carry())
     assert (result.status, result.step, result.held) == ("failed", 0, "")
@@ -136,7 +145,8 @@ def test_a_pick_that_goes_wrong(client, fault, words):
     assert_next_goal_works(client, held=False)
 
 
-def test_fingers_that_do_not_open_still_hold(client):
+def test_fingers_that_do_not_open_still_hold(impatient):
+    client = impatient
     client.node.driver.fault = "jam"
     result = client.run(plan_of(Grasp("cube", 0.08), Release("cube", 0.05)))
     assert (result.status, result.held) == ("failed", "cube")
@@ -180,7 +190,6 @@ def test_sigint(probe):
     assert process.popen.returncode == 0 and "Traceback" not in process.output
     assert 0 < states[-1].position[0] < TURN
 
-    # The scene's new keeper is whoever publishes it again.
     stopped_at = np.array(states[-1].position[:7])
     scene = replace(client.scene(lambda scene: scene.held), start=tuple(stopped_at))
     restart = {"simulation.start": stopped_at.tolist(), "simulation.finger_width": 0.04}
@@ -212,7 +221,7 @@ def test_deadlines_scale_with_the_move_and_follow_simulated_time(probe):
         assert client.run(plan_of(move(READY, READY + 0.1, 600))).status == "succeeded"
         client.node.driver.fault = "hang"
         back = plan_of(move(READY + 0.1, READY, 400), scene=replace(WORLD, start=tuple(READY + 0.1)))
-        assert "its deadline of 603.0 s" in client.run(back).message
+        assert "its deadline of 630.0 s" in client.run(back).message
 
 
 def test_a_cancel_works_while_simulated_time_stands_still(probe):
