@@ -25,7 +25,7 @@ OMPL = "ompl"
 GET_SERVICE = "get_planning_scene"  # move_group's
 _OMPL_PLUGIN = "ompl_interface/OMPLPlanner"
 _KDL_ITERATIONS = 25  # its own 500 solve few more poses, and make each failure take milliseconds
-_SEGMENT_FRACTION = 0.001  # OMPL's own 0.01 steps over thin walls
+_SEGMENT_FRACTION = 0.002  # OMPL's own 0.01 steps over thin walls
 
 
 def moveit_parameters(node: "Node") -> dict[str, Any]:

@@ -4,6 +4,7 @@ import atexit
 import ctypes
 import json
 import os
+import re
 import signal
 import threading
 import uuid
@@ -16,6 +17,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from moveit.planning import MoveItPy
+from rclpy.logging import LoggingSeverity, set_logger_level
 
 from coast_core.errors import CoastError
 from coast_core.geometry.robot import Robot
@@ -24,6 +26,7 @@ from coast_ros.moveit.hulls import outward_hull, padding_factor, with_bulkheads
 from coast_ros.moveit.parameters import SRDF, URDF, tidy_srdf
 
 _STANDARD_ERROR = 2
+_ROOT_LOGGER = re.compile(r"\bmoveit_\d+")
 
 
 @dataclass(frozen=True)
@@ -52,12 +55,12 @@ def start_session(robot: Robot, solvers: Mapping[str, Any], pipeline: str) -> Se
 
 
 def _start(parameters: Path) -> MoveItPy:
-    log = parameters.with_name("start.log")
+    log, namespace = parameters.with_name("start.log"), f"_coast_{uuid.uuid4().hex[:12]}"
     try:
         with _isolated(), _signal_handlers_kept(), _standard_error_to(log):
             moveit = MoveItPy(
                 node_name="coast_moveit",
-                name_space=f"/_coast_{uuid.uuid4().hex[:12]}",
+                name_space=f"/{namespace}",
                 launch_params_filepaths=[str(parameters)],
                 provide_planning_service=False,
             )
@@ -65,6 +68,9 @@ def _start(parameters: Path) -> MoveItPy:
         raise CoastError(
             f"MoveIt did not start: {error}. Its log:\n{log.read_text(errors='replace')}"
         ) from error
+    # A pipeline logs four lines for each motion. The names of MoveIt's loggers are random, but in this log.
+    for logger in set(_ROOT_LOGGER.findall(log.read_text(errors="replace"))) | {namespace}:
+        set_logger_level(logger, LoggingSeverity.ERROR)
     ctypes.pythonapi.Py_IncRef(ctypes.py_object(moveit))  # destroying it segfaults
     atexit.register(_skip_static_destructors)
     return moveit

@@ -36,7 +36,7 @@ class Transits:
     def plan(
         self, scene: PlanningScene, state: RobotState, start: Array, goal: Array, seconds: float
     ) -> Array | None:
-        """Waypoints from `start` to `goal`. The scene and the state are changed, so pass copies."""
+        """Waypoints from `start` to `goal`. The state is changed, and the scene is changed and kept."""
         group, margin = self._robot.group, self._robot.joint_margin
         ends = []
         for joints in (start, goal):  # a measured start may lie within the margin, which MoveIt would refuse

@@ -25,7 +25,7 @@ from coast_ros.moveit.transits import Transits
 
 OCTOMAP = "<octomap>"  # MoveIt's id for it
 _WHOLE_ROBOT = ""  # as a group; the arm's own would leave out the fingers
-_TRANSIT_ROOM = 0.005  # metres; a pipeline checks coarsely, and its path must pass a fine check afterwards
+_TRANSIT_ROOM = 0.002  # metres; a pipeline checks coarsely, and its path must pass a fine check afterwards
 # Where absent objects wait. Removing one would drop its allowed collisions.
 _AWAY = transform(np.eye(3), (0, 0, 1e4))
 _MOST_STATES = 1000
@@ -33,7 +33,10 @@ _MOST_STATES = 1000
 
 @dataclass
 class _Stage:
-    """A scene with padded links, and the poses at which it has the movable objects."""
+    """A scene with padded links, and the poses at which it has the movable objects.
+
+    No copy of it may be alive when an object moves: MoveIt would go on pointing into that copy.
+    """
 
     scene: PlanningScene
     poses: dict[str, Array] = field(default_factory=dict)
@@ -113,7 +116,8 @@ class MoveItWorld:
         if self.first_collision(ends, arrangement, roomy) is None:
             clearance = roomy
         scene, state = self._scene(arrangement, clearance), self._state(arrangement, clearance)
-        return self._transits.plan(copy.copy(scene), copy.copy(state), start, goal, seconds)
+        del self._stages[_padding(clearance)]  # the pipeline keeps its scene, so it cannot have a copy
+        return self._transits.plan(scene, copy.copy(state), start, goal, seconds)
 
     def _checked(self, states: Array) -> Array:
         states = np.ascontiguousarray(states, dtype=np.float64)
@@ -145,7 +149,7 @@ class MoveItWorld:
         return OCTOMAP
 
     def _scene(self, arrangement: Arrangement, clearance: Clearance) -> PlanningScene:
-        padding = max(float(clearance.arm), 0.0)
+        padding = _padding(clearance)
         if padding not in self._stages:
             scene = self._blanks.make(self._surroundings.rules, padding)
             scene.process_planning_scene_world(self._fixed)
@@ -206,6 +210,10 @@ class MoveItWorld:
         if not self._workbench.process_attached_collision_object(in_hand(self._robot, tcp, held)):
             raise CoastError(f"MoveIt cannot attach '{name}' to the hand")
         return copy.copy(self._workbench.current_state)
+
+
+def _padding(clearance: Clearance) -> float:
+    return max(float(clearance.arm), 0.0)
 
 
 def _allow(scene: PlanningScene, ids: Iterable[str], parts: Sequence[str]) -> None:

@@ -65,7 +65,7 @@ def test_a_users_configuration_and_pipeline_make_a_sound_plan():
     assert "moveit_resources" in backend.robot.urdf
     assert backend.robot.upper[3] == -0.0698
     assert backend.plans_transits
-    solve(backend, "pick_place")
+    solve(backend, "blocked")  # some of its straight lines are not free
 
 
 def test_ompl_carries_a_held_object_round_a_thin_wall():
@@ -85,6 +85,21 @@ def test_ompl_carries_a_held_object_round_a_thin_wall():
         free += world.first_collision(states, holding, clearance) is None
     assert free >= 5  # OMPL is not seeded
     assert world.transit(start, backend.robot.ready, holding, clearance, 0.05) is None
+
+
+def test_objects_may_move_after_a_transit_by_ompl():
+    """The pipeline keeps its last scene; moving an object that is shared with it would corrupt memory."""
+    backend, clearance = backend_named("moveit", "fr3", "ompl"), Clearance()
+    world = backend.world([movable("plate", Box((0.1, 0.1, 0.02)))])
+    start, goal = (np.array([turn, *backend.robot.ready[1:]]) for turn in (-1.0, 1.0))
+    for _ in range(5):
+        assert (
+            world.transit(start, goal, Arrangement({"plate": shifted(x=2)}, 0.08), clearance, 5.0) is not None
+        )
+        for room in (0.0, 0.002):  # the second is the clearance that the pipeline gets
+            for joints in (start, goal):
+                blocked = Arrangement({"plate": backend.tcp_pose(joints)}, 0.08)
+                assert world.colliding(joints[None], blocked, Clearance(room, room)) == {"plate"}
 
 
 def test_a_group_with_other_joints_is_refused():
