@@ -1,7 +1,9 @@
 """The built-in streams for an arm with a gripper."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from coast_core.domains._definition import Request
 from coast_core.failure import Failure, Impossible
@@ -12,7 +14,7 @@ from coast_core.geometry.manipulation.placements import Placer, Target
 from coast_core.geometry.motion.arm import Arm, Conf, Hand
 from coast_core.geometry.motion.mover import Mover
 from coast_core.geometry.motion.start import start_conf
-from coast_core.geometry.pose import Array
+from coast_core.geometry.pose import Array, Pose
 from coast_core.motion import Motion
 
 PoseRows = Sequence[tuple[Any, ...]]
@@ -46,10 +48,15 @@ class Workcell:
         return self.start.hand_after.grip
 
     def supports(self, name: str) -> list[str]:
-        """The objects that a movable object or a region rests on at the start, the nearest first."""
+        """The objects that a movable object or a region rests on at the start, the nearest first.
+
+        For a fixed object as thin as a mat, those that things on it rest on as well.
+        """
         if name in self._layout.regions:
-            return [self._layout.region_supports[name]]
-        return [rest.support for rest in self._layout.rests[name]]
+            return self._layout.region_supports[name]
+        if name in self._layout.rests:
+            return [rest.support for rest in self._layout.rests[name]]
+        return self._layout.level_with(name)
 
     def regions_around(self, name: str) -> list[str]:
         """The regions that a movable object is wholly inside at the start; for a region, itself too."""
@@ -72,9 +79,13 @@ class Workcell:
     def sample_grasp(self, name: str, pose: Array) -> Iterator[tuple[Grip] | Failure]:
         """Grasps of an object at a pose, among those that its `grasps` allow."""
         body = self._layout.bodies[name]
-        for grip in sample_grips(body, pose, self._arm.robot.gripper, self._arm.experience, self.request.rng):
+        for grip in sample_grips(
+            body, _matrix(pose), self._arm.robot.gripper, self._arm.experience, self.request.rng
+        ):
             yield (grip,)
-        yield Failure("no_grasp", (name,), f"no {' or '.join(body.grasps)} grasp of {name} fits the fingers")
+        kinds = " or ".join(body.grasps)
+        detail = f"{name} has no two sides that fit between the fingers and lie square to a {kinds} approach"
+        yield Failure("no_grasp", (name,), detail)
 
     def sample_placement(
         self,
@@ -82,22 +93,25 @@ class Workcell:
         grasp: Grip,
         poses: PoseRows,
         *,
+        avoid: Collection[str] | None = None,
         crowd: int = 1,
         keep_approach: bool = False,
     ) -> Iterator[tuple[Array] | Failure]:
-        """Stable poses for the grasped object on an object, in a region, or in several regions at once.
+        """Stable poses for the grasped object on a site: an object, a region, or several at once.
 
-        They lie in no other region than those around the site. `crowd` is how many objects to leave room
-        for, this one included. With `keep_approach`, an object that is grasped from given directions only
-        is put down from those too.
+        They lie inside none of the regions in `avoid`, which are all unless given, but those around the site.
+        `crowd` is how many objects to leave room for, this one included. With `keep_approach`, an object
+        that is grasped from given directions only is put down from those too.
         """
         names = [site] if isinstance(site, str) else list(site)
         regions = tuple(self._layout.regions[name] for name in names if name in self._layout.regions)
+        around = {name for region in regions for name in self.regions_around(region.name)}
         target = Target(
             name=" and ".join(names),
-            support=self.supports(names[0])[0] if regions else names[0],
+            support=next((name for name in names if name in self._layout.bodies), None)
+            or self.supports(names[0])[0],
             regions=regions,
-            allowed=frozenset(name for region in regions for name in self.regions_around(region.name)),
+            avoided=frozenset(self._layout.regions if avoid is None else avoid) - around,
             crowd=max(1, crowd),
         )
         return _outputs(self._placer.sample(grasp, target, _by_name(poses), keep_approach))
@@ -107,11 +121,11 @@ class Workcell:
         name = grasp.body.name
         rests = self._layout.rests.get(name, []) if pose is self.poses.get(name) else []
         sunk = max((rest.sunk for rest in rests if rest.sunk > 1e-5), default=0.0)
-        return _outputs(self._arm.picks(grasp, pose, _by_name(poses), sunk))
+        return _outputs(self._arm.picks(grasp, _matrix(pose), _by_name(poses), sunk))
 
     def sample_place(self, pose: Array, grasp: Grip, poses: PoseRows) -> Iterator[tuple[Conf] | Failure]:
         """Configurations that put the object down at a pose, with a free straight descent and retreat."""
-        return _outputs(self._arm.places(grasp, pose, _by_name(poses)))
+        return _outputs(self._arm.places(grasp, _matrix(pose), _by_name(poses)))
 
     def sample_visit(
         self, tcp_pose: Array, poses: PoseRows, *, width: float = 0.0, grasp: Grip | None = None
@@ -121,15 +135,28 @@ class Workcell:
         The hand holds the object of `grasp`, or else it is empty with the fingers `width` apart.
         """
         hand = Hand(grasp.width, grasp) if grasp else Hand(width)
-        return _outputs(self._arm.visits(tcp_pose, hand, _by_name(poses)))
+        return _outputs(self._arm.visits(_matrix(tcp_pose), hand, _by_name(poses)))
 
     def plan_motion(self, before: Conf, conf: Conf, poses: PoseRows) -> Iterator[tuple[Motion] | Failure]:
         """The timed and checked motion of a step that works at `conf`, after one that worked at `before`."""
+        for value in (before, conf):
+            if not isinstance(value, Conf):
+                raise TypeError(
+                    f"an earlier stream gave a {type(value).__name__} as a configuration; "
+                    "yield the samples of sample_pick, sample_place or sample_visit as they are"
+                )
         return _outputs(self._mover.motions(before, conf, _by_name(poses)))
 
 
+def _matrix(pose: Array | Pose) -> Array:
+    matrix = pose.matrix if isinstance(pose, Pose) else np.asarray(pose, dtype=float)
+    if matrix.shape != (4, 4):
+        raise TypeError(f"a pose is a Pose or a 4 x 4 matrix, not an array of shape {matrix.shape}")
+    return matrix
+
+
 def _by_name(rows: PoseRows) -> dict[str, Array]:
-    return {row[0]: row[-1] for row in rows}
+    return {row[0]: _matrix(row[-1]) for row in rows}
 
 
 def _outputs(samples: Iterator[Any]) -> Iterator[Any]:

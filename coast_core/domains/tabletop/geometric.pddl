@@ -7,7 +7,7 @@
       (at-conf ?previous)
       (at-pose ?o ?put ?pose)
       (sample-grasp ?o ?pose ?grasp)
-      (sample-pick ?pose ?grasp ?conf)
+      (sample-pick ?o ?put ?pose ?grasp ?conf)
       (plan-motion ?previous ?conf ?m))
     :geom-effect (and
       (not (at-conf ?previous))
@@ -22,7 +22,7 @@
     :geom-precondition (and
       (at-conf ?previous)
       (in-grasp ?o ?grasp)
-      (sample-placement ?s ?grasp ?pose)
+      (sample-placement ?o ?s ?grasp ?pose)
       (sample-place ?pose ?grasp ?conf)
       (plan-motion ?previous ?conf ?m))
     :geom-effect (and
@@ -39,7 +39,7 @@
       (at-conf ?previous)
       (in-grasp ?o ?grasp)
       (at-pose ?b ?put ?support)
-      (sample-stacking ?b ?support ?grasp ?pose)
+      (sample-stacking ?o ?b ?support ?grasp ?pose)
       (sample-place ?pose ?grasp ?conf)
       (plan-motion ?previous ?conf ?m))
     :geom-effect (and

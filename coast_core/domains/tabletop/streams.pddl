@@ -6,22 +6,23 @@
     :outputs (?g - grasp))
 
   (:stream sample-placement
-    :inputs (?s - site ?g - grasp)
+    :inputs (?o - movable ?s - site ?g - grasp)
     :fluents (at-pose ?b ?w ?bp)
     :outputs (?p - pose)
     :fail-effect (when (put ?b ?w) (blocked)))
 
   (:stream sample-stacking
-    :inputs (?s - movable ?sp - pose ?g - grasp)
+    :inputs (?o ?s - movable ?sp - pose ?g - grasp)
     :fluents (at-pose ?b ?w ?bp)
     :outputs (?p - pose)
     :fail-effect (when (put ?b ?w) (blocked)))
 
+  ; If the plan itself put ?b in the way, moving ?o elsewhere first is a cure too.
   (:stream sample-pick
-    :inputs (?p - pose ?g - grasp)
+    :inputs (?o - movable ?put - site ?p - pose ?g - grasp)
     :fluents (at-pose ?b ?w ?bp)
     :outputs (?q - conf)
-    :fail-effect (when (put ?b ?w) (blocked)))
+    :fail-effect (when (and (put ?b ?w) (or (= ?w unmoved) (put ?o ?put))) (blocked)))
 
   (:stream sample-place
     :inputs (?p - pose ?g - grasp)

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from typing import Any
+from weakref import WeakKeyDictionary, proxy
 
 from coast_core.domains import Domain, Initial, Workcell
-from coast_core.domains.tabletop.sites import crowd, every_fit, likely_fits, overlaps
+from coast_core.domains.tabletop.sites import Sites
 
 _OBSERVED = ("on", "holding", "handempty", "at", "put", "fits", "fits-on", "implies")
+# Kept beside the cell rather than in a subclass, so that a domain that extends this one may bring its own.
+_SITES: WeakKeyDictionary[Workcell, Sites] = WeakKeyDictionary()
 
 
 def initial(cell: Workcell) -> Initial:
@@ -22,26 +25,28 @@ def initial(cell: Workcell) -> Initial:
         geometric_facts.append(("in-grasp", cell.scene.held.name, cell.held_grasp))
     else:
         facts.append(("handempty",))
-    fits, sites = likely_fits(cell)
+    sites = _SITES[cell] = Sites(proxy(cell))
     return Initial(
-        facts=facts + fits,
+        facts=facts + sites.likely_fits(),
         geometric_facts=geometric_facts,
         observed=_OBSERVED,
-        objects=dict.fromkeys(overlaps(cell), "site"),
-        impossible=cell.impossible_picks("pick") + cell.impossible_places("place", sites),
-        spare_facts=lambda: every_fit(cell),
+        objects=dict.fromkeys(sites.joint, "site"),
+        impossible=cell.impossible_picks("pick") + cell.impossible_places("place", sites.named()),
+        spare_facts=sites.every_fit,
     )
 
 
-def sample_placement(cell: Workcell, site: str, grasp: Any, poses: Sequence[Any]) -> Iterator[Any]:
-    return cell.sample_placement(overlaps(cell).get(site, site), grasp, poses, crowd=crowd(cell, site))
+def sample_placement(cell: Workcell, name: str, site: str, grasp: Any, poses: Sequence[Any]) -> Iterator[Any]:
+    sites = _SITES[cell]
+    parts = sites.joint.get(site, site)
+    return cell.sample_placement(
+        parts, grasp, poses, avoid=sites.telling_regions(name), crowd=sites.crowd(site)
+    )
 
 
-def sample_stacking(
-    cell: Workcell, support: str, pose: Any, grasp: Any, poses: Sequence[Any]
-) -> Iterator[Any]:
-    """`poses` has the support's pose too. As an input it tells the planner that this pose may be at fault."""
-    return cell.sample_placement(support, grasp, poses, crowd=crowd(cell, support))
+def sample_stacking(cell: Workcell, name: str, support: str, pose: Any, *rest: Any) -> Iterator[Any]:
+    """The fluents have the support's pose too. As an input it tells the planner that it may be at fault."""
+    return sample_placement(cell, name, support, *rest)
 
 
 DOMAIN = Domain(
@@ -49,7 +54,7 @@ DOMAIN = Domain(
         "sample-grasp": Workcell.sample_grasp,
         "sample-placement": sample_placement,
         "sample-stacking": sample_stacking,
-        "sample-pick": Workcell.sample_pick,
+        "sample-pick": lambda cell, name, put, *rest: cell.sample_pick(*rest),
         "sample-place": Workcell.sample_place,
         "plan-motion": Workcell.plan_motion,
     },

@@ -15,7 +15,7 @@ from coast_core.geometry.scene import Body
 from coast_core.geometry.shapes import Box, Cylinder, Mesh
 
 DIRECTIONS = {"+x": 0.0, "+y": math.pi / 2, "-x": math.pi, "-y": -math.pi / 2}
-SPARE_WIDTH = 0.002  # by which the open fingers must be wider than the object
+SPARE_WIDTH = 0.001  # by which the open fingers must be wider than the object
 _ON_COURSE = math.cos(math.radians(9.5))  # an approach this near to an allowed one is that one
 _MAX_PITCH = math.radians(8)
 _PALM_GAP = 0.005
@@ -170,7 +170,7 @@ def _grip(body: Body, pose: Array, level: Array, choice: _Choice, gripper: Gripp
         in_hand[1, 3] -= (span[0] + span[1]) / 2
         width = span[1] - span[0]
     approach = pose[:3, :3] @ in_hand[2, :3]
-    if width > gripper.max_width - SPARE_WIDTH or not _is_allowed(approach, body.grasps):
+    if width > gripper.max_width - SPARE_WIDTH + 1e-9 or not _is_allowed(approach, body.grasps):
         return None
     return Grip(body, in_hand, width, pose)
 
@@ -195,9 +195,10 @@ def _tcp_position(
     if not choice.from_top:
         position[0] = low[0] + depth
         return position
-    position[2] = max(high[2] - depth, low[2] + gripper.tip_depth + _TIP_GAP)
+    tip_gap = min(_TIP_GAP, max(_TIP_GAP / 2, half[2]))
+    position[2] = max(high[2] - depth, low[2] + gripper.tip_depth + tip_gap)
     widest = high[2] - _TIP_GAP / 2 if straight[2] else (low[2] + high[2]) / 2
-    return position if position[2] - gripper.tip_depth <= widest else None
+    return position if position[2] - gripper.tip_depth <= widest + 1e-9 else None
 
 
 def _span_between_fingers(mesh: Mesh, in_hand: Array, gripper: Gripper) -> tuple[float, float] | None:

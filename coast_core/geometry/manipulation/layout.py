@@ -7,14 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from coast_core.errors import InputError
+from coast_core.geometry.manipulation.footprints import Footprint
 from coast_core.geometry.manipulation.solids import UPRIGHT, extents, top_heights
 from coast_core.geometry.pose import Array, apply
 from coast_core.geometry.scene import Body, Region, Scene
-from coast_core.geometry.shapes import Box, Mesh, bounds
+from coast_core.geometry.shapes import Box, Cylinder, Mesh, bounds
 
 RESTING_GAP = 0.0051  # metres that an object may be over or inside its support, as perception errs
 EDGE_TOLERANCE = 0.001  # metres that it may stand over a region's edge
 _CORNERS = np.array([[1, 1, 0], [1, -1, 0], [-1, 1, 0], [-1, -1, 0]]) / 2
+_PROBES = np.array([(x, y, 0) for x in (0, -0.4, -0.2, 0.2, 0.4) for y in (0, -0.4, -0.2, 0.2, 0.4)])
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,36 @@ class Layout:
         tops = self._tops_near((low + high)[:2] / 2, low[2] + quarter, quarter + 1e-6)
         return next((Rest(name, top - low[2]) for name, top in tops if not self.bodies[name].movable), None)
 
+    def side_overlaps(self) -> Iterator[tuple[str, str, float]]:
+        """A movable object, another that it is inside sideways, and by how many metres.
+
+        Only for two level boxes or two upright cylinders, whose footprints are exact.
+        """
+        rows = [index for index, body in enumerate(self.standing) if body.movable]
+        shared = np.minimum(self.high[rows, None], self.high) - np.maximum(self.low[rows, None], self.low)
+        for row, column in np.argwhere((shared > (0, 0, 2 * RESTING_GAP)).all(axis=2)).tolist():
+            body, other = self.standing[rows[row]], self.standing[column]
+            if (
+                body is not other
+                and type(body.shape) is type(other.shape)
+                and _is_prism(body)
+                and _is_prism(other)
+            ):
+                own, theirs = (Footprint.of(each.shape, each.pose.matrix) for each in (body, other))
+                depth = -float(own.gaps([theirs], np.array([[own.x, own.y, own.yaw]]))[0, 0])
+                if depth > 2 * EDGE_TOLERANCE:
+                    yield body.name, other.name, depth
+
+    def level_with(self, name: str) -> list[str]:
+        """What lies so little below a fixed object's top, as under a mat, that things rest on both."""
+        body = self.bodies[name]
+        low, high = (corner + body.pose.position for corner in extents(body.shape, body.pose.matrix[:3, :3]))
+        if high[2] - low[2] > RESTING_GAP:
+            return []
+        return [
+            other for other, _ in self._tops_near((low + high)[:2] / 2, high[2], RESTING_GAP) if other != name
+        ]
+
     def fixed_near(self, low: Array, high: Array) -> list[Body]:
         return [body for body in self._near(low, high) if not body.movable]
 
@@ -86,14 +118,20 @@ class Layout:
 
         return sorted(tops(), key=lambda pair: -pair[1])
 
-    def _under_region(self, region: Region) -> str:
+    def _under_region(self, region: Region) -> list[str]:
+        """Everything with a top at the region's height, what lies under its centre first."""
         pose = region.pose.matrix
         if abs(pose[2, 2]) < UPRIGHT:
             raise InputError(f"region '{region.name}' is not horizontal; turn it about z only")
         centre, height = pose[:2, 3], float(pose[2, 3])
-        for point in (centre, *(centre + self._corners[region.name][:, :2]) / 2):
-            if tops := self._tops_near(point, height, RESTING_GAP):
-                return min(tops, key=lambda pair: (self.bodies[pair[0]].movable, abs(pair[1] - height)))[0]
+        points = apply(pose, _PROBES * (*region.size, 0))
+        found = []
+        for body in self._near(points.min(axis=0) - RESTING_GAP, points.max(axis=0) + RESTING_GAP):
+            heights = top_heights(body.shape, body.pose.matrix, points[:, :2], height + RESTING_GAP)
+            if (level := heights >= height - RESTING_GAP).any():
+                found.append((not level[0], body.movable, abs(heights.max() - height), body.name))
+        if found:
+            return [entry[-1] for entry in sorted(found)]
         cure = "add the table or shelf that it lies on to the objects"
         if tops := self._tops_near(centre, height, 10.0):
             name, top = min(tops, key=lambda pair: abs(pair[1] - height))
@@ -114,6 +152,14 @@ def _boxes_around(bodies: list[Body]) -> tuple[Array, Array]:
     half = np.einsum("nij,nj->ni", np.abs(poses[:, :3, :3]), sizes / 2)
     centres = np.einsum("nij,nj->ni", poses[:, :3, :3], centres) + poses[:, :3, 3]
     return centres - half, centres + half
+
+
+def _is_prism(body: Body) -> bool:
+    up = np.abs(body.pose.matrix[2, :3])
+    return (
+        isinstance(body.shape, Box | Cylinder)
+        and (up.max() if isinstance(body.shape, Box) else up[2]) > 1 - 1e-6
+    )
 
 
 def _contains(region: Region, points: Array) -> bool:

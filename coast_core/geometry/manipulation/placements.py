@@ -1,7 +1,7 @@
 """Stable places for a held object, the most promising first."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, islice
 
@@ -23,18 +23,19 @@ from coast_core.geometry.shapes import Box, Mesh
 _SAMPLES_PER_BATCH = 4
 _TIDY_BATCHES = 2
 _PATIENT_RETRIES = 3
+_LEVEL = math.cos(math.radians(3))
 _LARGE_AREA = 0.2  # half sides beyond which an area is a work surface, to park things on
 _CORNERS = np.array([[0, 0], [1, 1], [1, -1], [-1, 1], [-1, -1]])
 
 
 @dataclass(frozen=True)
 class Target:
-    """Where to put an object: over `support`, inside all of `regions`, and inside no region but `allowed`."""
+    """Where to put an object: over `support`, inside all of `regions`, and inside none of `avoided`."""
 
     name: str
     support: str
     regions: tuple[Region, ...] = ()
-    allowed: frozenset[str] = frozenset()
+    avoided: frozenset[str] = frozenset()
     crowd: int = 1  # how many objects may have to share it
 
 
@@ -86,6 +87,10 @@ class _Placing:
             self._area = placer.areas[target.regions[0].name]
         else:
             self._area = placer.footprint(target.support, self._support_pose)
+        lean = np.abs(self._support_pose[2, :3]).max()  # a movable support only seems to lean
+        self._slopes = (
+            lean < _LEVEL and not self._support.movable and not isinstance(self._support.shape, Mesh)
+        )
         self._parking = min(self._area.half_x, self._area.half_y) + self._area.radius > _LARGE_AREA
 
     def samples(self, retries: int) -> Iterator[Array | Failure]:
@@ -139,19 +144,19 @@ class _Placing:
         if self._parking and not target.regions and not self._area.radius:
             keep &= own.room_inside(self._area, spots) >= 0
         least = replace(own, half_x=0, half_y=0) if isinstance(self._grip.body.shape, Mesh) else own
-        for area in self._other_areas():
+        for area in self._areas_nearby(target.avoided):
             keep &= least.room_inside(area, spots) < -2 * EDGE_TOLERANCE
         if self._keep_approach:
             keep &= self._load.off_heading(spots) < 0.02
         return spots[keep]
 
-    def _other_areas(self) -> list[Footprint]:
+    def _areas_nearby(self, names: Container[str]) -> list[Footprint]:
         here, uneven = self._area, isinstance(self._support.shape, Mesh) and not self._target.regions
         size = math.hypot(here.half_x, here.half_y) + here.radius
         return [
             area
             for name, area in self._placer.areas.items()
-            if name not in self._target.allowed
+            if name in names
             and (uneven or abs(area.top - here.top) < 3 * RESTING_GAP)
             and math.hypot(area.x - here.x, area.y - here.y) < size + math.hypot(area.half_x, area.half_y)
         ]
@@ -183,9 +188,10 @@ class _Placing:
     def _costs(self, spots: Array, gaps: Array) -> Array:
         costs = self._load.costs(spots, gaps, crowded=self._target.crowd > 1)
         if self._parking:
-            others = [pose[:2, 3] for pose in self._poses.values()] + [
-                (a.x, a.y) for a in self._other_areas()
-            ]
+            areas = self._areas_nearby(
+                self._placer.areas.keys() - {region.name for region in self._target.regions}
+            )
+            others = [pose[:2, 3] for pose in self._poses.values()] + [(area.x, area.y) for area in areas]
             costs += self._load.parking_costs(spots, gaps, np.array(others).reshape(-1, 2))
         return costs
 
@@ -196,6 +202,8 @@ class _Placing:
         ceiling = self._area.top + RESTING_GAP if self._target.regions else math.inf
         heights = top_heights(self._support.shape, self._support_pose, points, ceiling)
         height = float(heights.max())
+        if heights[0] == -math.inf or self._slopes:
+            return None
         if isinstance(self._support.shape, Mesh):  # no flat top can be assumed, so all corners must bear
             heights[0] = heights.min()
         if self._target.regions:
@@ -218,5 +226,7 @@ class _Placing:
                 named, key=lambda names: (any(not bodies[name].movable for name in names), len(names))
             )
             return Failure("no_placement", fewest)
-        detail = f"no spot on {self._target.name} within the arm's reach has room for {self._grip.body.name}"
+        detail = (
+            f"no spot on {self._target.name} is level, in reach and large enough for {self._grip.body.name}"
+        )
         return Failure("no_placement", (self._target.name, self._grip.body.name), detail)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from coast_core.failure import Failure, Impossible
-from coast_core.geometry.manipulation.grasps import narrowest_width
+from coast_core.geometry.manipulation.grasps import SPARE_WIDTH, narrowest_width
 from coast_core.geometry.manipulation.layout import EDGE_TOLERANCE, Layout
 from coast_core.geometry.pose import apply, inverse
 from coast_core.geometry.robot import Robot
@@ -17,10 +17,11 @@ _NARROWEST_SURFACE = 0.025  # metres; the top of a thin wall is no place to leav
 
 
 def impossible_picks(action: str, layout: Layout, robot: Robot) -> Iterator[Impossible]:
+    overlaps = {name: (other, depth) for name, other, depth in layout.side_overlaps()}
     for name, pose in layout.poses.items():
         body = layout.bodies[name]
         width, distance = narrowest_width(body, pose[:3, :3]), _distance(body, robot)
-        if width > robot.gripper.max_width:
+        if width > robot.gripper.max_width - SPARE_WIDTH + 1e-9:
             detail = f"{name} is {width:.3g} m wide, and the fingers open to {robot.gripper.max_width:g} m"
             yield Impossible(action, (name,), "sample-grasp", Failure("no_grasp", (name,), detail))
         elif distance > robot.reach + _finger_reach(robot):
@@ -31,6 +32,10 @@ def impossible_picks(action: str, layout: Layout, robot: Robot) -> Iterator[Impo
                 "(a position is that of the object's centre, not of its base)"
             )
             yield Impossible(action, (name,), "sample-pick", Failure("collision", (rest.support,), detail))
+        elif name in overlaps:
+            other, depth = overlaps[name]
+            detail = f"{name} overlaps {other} by {depth * 1000:.0f} mm"
+            yield Impossible(action, (name,), "sample-pick", Failure("collision", (other,), detail))
 
 
 def impossible_places(

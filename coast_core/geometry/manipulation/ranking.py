@@ -40,7 +40,9 @@ class Load:
         """`gaps` holds each spot's distance to the nearest object."""
         x, y, yaw, costs = spots.T
         distance, (near, far) = np.hypot(x, y), self.comfort
-        costs = costs + turn_between(yaw, np.arctan2(y, x)) * (0.6 if self._from_top else 3.0)
+        turn = turn_between(yaw, np.arctan2(y, x))
+        # From the side, a wrist may do better a little off the straight line from the base than on it.
+        costs = costs + 0.6 * turn + (0.0 if self._from_top else 3.5 * np.maximum(0, turn - 0.5))
         costs += 2 * (gaps < 0.003) + 5 * self.off_heading(spots)
         costs += 10 * np.maximum(0, np.maximum(near - distance, distance - far))
         if crowded and not self._from_top:  # fill from the back to the front

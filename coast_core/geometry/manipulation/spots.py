@@ -31,9 +31,9 @@ def tidy_spots(own: Footprint, area: Footprint, crowd: int, fine: bool) -> Array
 
 
 def random_spots(own: Footprint, area: Footprint, rng: np.random.Generator) -> Array:
-    """Half are square to the area. An object too large for the area stays near its centre."""
-    turns = np.where(
-        rng.random(_BATCH) < 0.5, rng.choice(_QUARTER_TURNS, _BATCH), rng.uniform(0, math.tau, _BATCH)
+    """Many are square to the area. An object too large for the area stays near its centre."""
+    turns = rng.choice(_QUARTER_TURNS, _BATCH) + rng.uniform(-1, 1, _BATCH) * math.pi / 4 * (
+        rng.random(_BATCH) < 0.6
     )
     half = np.array([area.half_x, area.half_y]) + area.radius
     play = half - np.column_stack(own.reach_along(turns))
