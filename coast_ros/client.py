@@ -53,8 +53,10 @@ class Client:
             raise CoastError(f"the planner at {self.service_name} did not answer")
         return reply.result()
 
-    def execute(self, plan: msg.Plan, on_feedback: Callable[[Execute.Feedback], None]) -> Execute.Result:
-        """The plan's scene becomes the current one. Ctrl-C stops the arm, and a second one stops waiting."""
+    def execute(
+        self, plan: msg.Plan, on_feedback: Callable[[Execute.Feedback], None], adopt_scene: bool = True
+    ) -> Execute.Result:
+        """Ctrl-C stops the arm, and a second one stops waiting."""
         signals: list[int] = []
 
         def interrupt(number: int, _: Any) -> None:
@@ -64,7 +66,7 @@ class Client:
 
         before = {number: signal.signal(number, interrupt) for number in STOP_SIGNALS}
         try:
-            goal = Execute.Goal(plan=plan, adopt_scene=True)
+            goal = Execute.Goal(plan=plan, adopt_scene=adopt_scene)
             task = self._executor.create_task(
                 self._handover.execute, goal, on_feedback, lambda: bool(signals)
             )

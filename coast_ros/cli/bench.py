@@ -2,6 +2,7 @@
 
 import argparse
 import signal
+import sys
 import tempfile
 from dataclasses import replace
 from importlib.util import find_spec
@@ -50,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if missing := [name for name in _LIBRARIES if find_spec(name) is None]:
         raise CoastError(
-            f"the benchmark needs {', '.join(missing)}; install coast_ros with its `bench` extra"
+            f"the benchmark needs the `bench` extra; run: {sys.executable} -m pip install {' '.join(missing)}"
         )
     from coast_core.benchmark.report import machine, to_json, to_markdown, unexpected_failures
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from coast_core.errors import CoastError, InputError
 from coast_core.files.plan_file import save_plan
 from coast_core.files.scene_file import load_scene
+from coast_core.geometry.scene import Scene
 from coast_core.plan import Plan, Status
 from coast_msgs import msg
 from coast_msgs.action import Execute
@@ -19,7 +20,7 @@ from coast_ros.conversions import plan_from_ros
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_request_options(parser)
+    add_request_options(parser, default_scene="the planner's current scene")
     parser.add_argument("--execute", action="store_true", help="run a solved plan, and wait for its end")
     add_namespace_option(parser)
 
@@ -39,11 +40,11 @@ def run(args: argparse.Namespace) -> int:
             save_plan(plan, args.out)
         print(format_plan(plan), flush=True)
         if args.execute and plan.status is Status.SOLVED:
-            return execute(client, message)
+            return execute(client, message, adopt_scene=args.scene is not None)
     return exit_status(plan)
 
 
-def execute(client: Client, plan: msg.Plan) -> int:
+def execute(client: Client, plan: msg.Plan, adopt_scene: bool = True) -> int:
     """Print each step as it begins, and return the exit status."""
     shown = set()
 
@@ -52,13 +53,15 @@ def execute(client: Client, plan: msg.Plan) -> int:
             shown.add(feedback.step)
             print(f"executing {feedback.step + 1}/{feedback.step_count}: {feedback.description}", flush=True)
 
-    result = client.execute(plan, show)
+    result = client.execute(plan, show, adopt_scene)
     print(f"execution {result.status}: {result.message}", flush=True)
     return 0 if result.status == result.SUCCEEDED else 3
 
 
 def _ask(client: Client, args: argparse.Namespace) -> msg.Plan:
-    scene = load_scene(args.scene)
+    if args.scene is None and args.goal is None:
+        raise InputError("give a scene file, or --goal to plan in the planner's current scene")
+    scene = Scene(domain="") if args.scene is None else load_scene(args.scene)
     if args.goal is not None:
         scene = replace(scene, goal=args.goal)
     if not client.wait_for_planner(2.0):

@@ -36,7 +36,8 @@ def _check(args: argparse.Namespace) -> str:
         if path.is_dir():
             planner.prepare(path.absolute())
             return f"the domain in {path}"
-        planner.check(replace(scene, robot=robot.name))
+        for warning in planner.check(replace(scene, robot=robot.name)):
+            print(f"warning: {warning}")
     movable = sum(body.movable for body in scene.objects)
     counts = f"objects: {len(scene.objects)}, movable: {movable}, regions: {len(scene.regions)}"
     return f"{path} ({counts}; domain {Path(scene.domain).name}, robot {robot.name})"

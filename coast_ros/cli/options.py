@@ -10,8 +10,10 @@ from coast_ros.moveit import moveit_available
 _LARGEST_SEED = 2**32 - 1
 
 
-def add_request_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scene", metavar="SCENE", type=Path, help="a scene file, in YAML or JSON")
+def add_request_options(parser: argparse.ArgumentParser, default_scene: str = "") -> None:
+    """`default_scene` says what is used if SCENE is left out; with none it is required."""
+    about = "a scene file, in YAML or JSON" + f" (default: {default_scene})" * bool(default_scene)
+    parser.add_argument("scene", metavar="SCENE", type=Path, nargs="?" if default_scene else None, help=about)
     add_goal_option(parser)
     add_seed_option(parser)
     parser.add_argument(

@@ -22,7 +22,7 @@ def format_plan(plan: Plan) -> str:
         commonest = sorted(plan.failures, key=lambda failure: -failure.count)
         lines += [f"  {describe_failure(failure)}" for failure in commonest[:_MOST_FAILURES]]
         if len(commonest) > _MOST_FAILURES:
-            lines.append(f"  and {len(commonest) - _MOST_FAILURES} other kinds of failure")
+            lines.append(f"  and {len(commonest) - _MOST_FAILURES} more")
     return "\n".join(filter(None, [*lines, describe_stats(plan)]))
 
 

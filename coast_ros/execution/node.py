@@ -111,7 +111,9 @@ class ExecutorNode(Node):
 
     async def _execute(self, goal: ServerGoalHandle) -> Execute.Result:
         if self.busy:
-            return self._finish(goal, Execute.Result.REFUSED, 0, "Refused: another plan is running.")
+            return self._finish(
+                goal, Execute.Result.REFUSED, 0, "Nothing has moved: another plan is running."
+            )
         self.busy = True
         try:
             status, steps_done, message = await self._attempt(goal)
@@ -128,7 +130,7 @@ class ExecutorNode(Node):
         except Interruption as error:
             return Execute.Result.CANCELLED, 0, f"Stopped before the first step: {error}."
         except Exception as error:
-            return Execute.Result.REFUSED, 0, f"Refused: {self._explain(error)}."
+            return Execute.Result.REFUSED, 0, f"Nothing has moved: {self._explain(error)}."
         try:
             await run.carry_out()
         except Exception as error:

@@ -83,7 +83,8 @@ class RequestReader:
     def _known_domain(self, name: str) -> str:
         """Only a name from this list ever reaches the planner, so a request cannot point it at a folder."""
         if name not in self._domains:
-            raise InputError(unknown_name("domain", name, self._domains))
+            cure = "offer your own with the `domains` parameter, or `coast serve --domain FOLDER`"
+            raise InputError(f"{unknown_name('domain', name, self._domains)} ({cure})")
         return name
 
     async def _scene(self, given: msg.Scene | None, patience: float) -> Scene:

@@ -64,7 +64,7 @@ def test_the_page_has_every_option_of_coast_plan(capsys):
     with pytest.raises(SystemExit):
         main(["plan", "--help"])
     options = set(re.findall(r"--[a-z-]+", capsys.readouterr().out)) - {"--help"}
-    assert options == set(re.findall(r"^\| `(--[a-z-]+)", CLI, re.MULTILINE))
+    assert options == set(re.findall(r"^\| `(--[a-z-]+)", CLI.split("## coast check")[0], re.MULTILINE))
 
 
 def test_the_stated_limits_are_the_real_ones():

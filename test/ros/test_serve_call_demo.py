@@ -78,6 +78,13 @@ def test_call_waits_for_the_end_of_execution(served):
     assert (reply.status, reply.plan.steps) == ("solved", [])
 
 
+def test_call_without_a_file_goes_on_from_the_current_scene(probe):
+    serve(probe, "--speed", 20, "--scene", PICK_PLACE)
+    for goal, step in (("(holding red)", "1. pick red"), ("(on red tray)", "1. place red")):
+        result = call(probe, "--goal", goal, "--execute")
+        assert result.returncode == 0 and step in result.stdout, result.stdout + result.stderr
+
+
 def test_ctrl_c_stops_the_arm_and_then_the_server(probe):
     server = serve(probe, "--speed", 0.1, "--scene", PICK_PLACE)
     assert len(probe.call(Plan, PLAN, Plan.Request(goal="(on red tray)")).plan.steps) == 2

@@ -23,7 +23,7 @@ _NOT_SOURCES = shutil.ignore_patterns(
 
 def needs(*packages, programs=()):
     """A mark that skips a test, and says why, unless these ROS packages and programs are installed."""
-    installed = get_packages_with_prefixes()
+    installed = get_packages_with_prefixes() if os.environ.get("AMENT_PREFIX_PATH") else {}
     absent = [name for name in packages if name not in installed]
     absent += [name for name in programs if not shutil.which(name)]
     return pytest.mark.skipif(bool(absent), reason=f"needs a ROS 2 installation with {', '.join(absent)}")
