@@ -10,6 +10,7 @@ from types import TracebackType
 import numpy as np
 
 from coast_core.deadline import DEFAULT_TIMEOUT, Deadline
+from coast_core.domains._lint import warnings
 from coast_core.domains._loader import LoadedDomain, load_domain
 from coast_core.domains._problem import pose_problem
 from coast_core.domains.catalog import domain_folders
@@ -47,10 +48,14 @@ class Planner:
         """Load a domain ahead of its first request. Raises InputError if it is not valid."""
         self._domain(domain)
 
-    def check(self, scene: Scene) -> None:
-        """Raise InputError for whatever would make `plan` answer `invalid` before it searches."""
+    def check(self, scene: Scene) -> tuple[str, ...]:
+        """Raise InputError for whatever would make `plan` answer `invalid` before it searches.
+
+        Returns warnings about objects that can never be picked up.
+        """
         rng, deadline = np.random.default_rng(0), Deadline(MAX_TIMEOUT)
-        pose_problem(self._domain(scene.domain), self._completed(scene), rng, deadline, self._backend)
+        posed = pose_problem(self._domain(scene.domain), self._completed(scene), rng, deadline, self._backend)
+        return tuple(warnings(posed.problem))
 
     def plan(
         self,
@@ -61,13 +66,16 @@ class Planner:
         timeout: float = DEFAULT_TIMEOUT,
         on_progress: Callable[[Progress], None] | None = None,
         cancelled: Callable[[], bool] | None = None,
-        pddl_folder: Path | None = None,
+        pddl_folder: str | Path | None = None,
     ) -> Plan:
         """Plan for the scene's goal, or for `goal`. Bad input and failure are told by the plan's status.
 
         `on_progress` is called after each iteration, and `cancelled` is polled. `pddl_folder` receives each
         iteration's constrained PDDL. Only in the main thread can a stream that hangs be interrupted.
         """
+        if not isinstance(scene, Scene):
+            raise TypeError(f"expected a Scene, found a {type(scene).__name__}; read a file with load_scene")
+        pddl_folder = None if pddl_folder is None else Path(pddl_folder)
         blank = Plan(Status.INVALID, "", self._backend.robot.name, self._backend.name, seed)
         try:
             if not (math.isfinite(timeout) and 0 < timeout <= MAX_TIMEOUT):

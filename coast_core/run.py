@@ -15,9 +15,10 @@ from coast_core.domains._steps import plan_steps
 from coast_core.errors import CoastError, InputError
 from coast_core.files.output import write_atomically
 from coast_core.geometry.backend import Backend
+from coast_core.geometry.motion.rehearsal import rehearse
 from coast_core.plan import FailureCount, Plan, Progress, Stats, Status, Step
 from coast_core.search.explanation import Record, describe
-from coast_core.search.loop import Iteration, Search
+from coast_core.search.loop import Iteration, RanDry, Search
 from coast_core.search.pddl_writer import to_pddl
 from coast_core.search.sampling import describe_exception
 from coast_core.search.skeletons import Unsolvable
@@ -53,6 +54,10 @@ class Run:
             return self._answer(Status.UNSOLVABLE, self._record.why_unsolvable(proof))
         except Cancelled:
             return self._answer(Status.CANCELLED, "The request was cancelled.")
+        except RanDry:
+            assert self._record is not None
+            opening = "No plan, and the streams have no more samples to try"
+            return self._answer(Status.TIMEOUT, self._record.why_no_plan(opening, ()))
         except Expired:
             return self._answer(Status.TIMEOUT, self._why_timed_out())
         except CoastError as error:
@@ -69,9 +74,12 @@ class Run:
         assert self._blank.scene is not None
         rng = np.random.default_rng(self._blank.seed)
         posed = pose_problem(domain, self._blank.scene, rng, self._deadline, backend)
-        self._record = Record(posed.problem.vocabulary)
+        self._record = Record(posed.problem)
         self._search = Search(posed.problem, task_planner, rng, self._deadline, self._report)
-        return plan_steps(posed, self._search.coast())
+        steps = plan_steps(posed, self._search.coast())
+        if not domain.built_in:  # ours are known to keep their geometric state true
+            rehearse(backend, self._blank.scene, steps, self._deadline)
+        return steps
 
     def _report(self, iteration: Iteration) -> None:
         record = self._record
@@ -105,7 +113,7 @@ class Run:
             if (seconds := time.monotonic() - since) > min(_HANGING_SECONDS, max(0.1, self._timeout / 2)):
                 hanging = f"stream '{stream}' hangs; it gave nothing for {seconds:.1f} s"
                 return f"No plan within {self._timeout:g} s: {hanging}."
-        return self._record.why_timed_out(self._timeout, self._search.store.repeating)
+        return self._record.why_no_plan(f"No plan within {self._timeout:g} s", self._search.store.repeating)
 
     def _answer(self, status: Status, message: str, steps: tuple[Step, ...] = ()) -> Plan:
         failures: tuple[FailureCount, ...] = ()

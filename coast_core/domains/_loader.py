@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
@@ -23,6 +24,7 @@ from coast_core.search.sampling import describe_exception
 from coast_core.text import read_text
 
 _PATIENCE = 32
+_PDDL_FILES = ("domain.pddl", "streams.pddl", "geometric.pddl")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,7 @@ class LoadedDomain:
     world: Callable[[Request], Any]
     constraint: ConstraintKinds
     patience: int
+    built_in: bool
 
 
 def load_domain(folder: Path) -> LoadedDomain:
@@ -50,6 +53,11 @@ def _load(folder: Path) -> LoadedDomain:
     own = _definition(folder)
     base = _load(BUILT_IN[own.extends]) if own.extends else None
 
+    for stray in folder.glob("*.pddl"):
+        meant = get_close_matches(stray.name.lower(), _PDDL_FILES, n=1, cutoff=0.8)
+        if meant and not (folder / meant[0]).exists():
+            raise InputError(f"{stray.name} is never read; did you mean {meant[0]}?")
+
     def text(name: str) -> str:
         if (folder / name).exists():
             return read_text(folder / name)
@@ -59,6 +67,8 @@ def _load(folder: Path) -> LoadedDomain:
 
     task = parse_domain(text("domain.pddl"), extends=base.linked.task if base else None)
     streams = {**(base.linked.streams if base else {}), **parse_streams(text("streams.pddl"))}
+    if base and not (folder / "geometric.pddl").exists() and (unused := streams.keys() - base.streams.keys()):
+        raise InputError(f"the folder has no geometric.pddl, so nothing uses the stream '{min(unused)}'")
     inherited = {name: action.geometric for name, action in base.linked.actions.items()} if base else {}
     linked = link(task, streams, inherited | parse_geometric(text("geometric.pddl")))
     functions = {**(base.streams if base else {}), **{name.lower(): f for name, f in own.streams.items()}}
@@ -73,6 +83,7 @@ def _load(folder: Path) -> LoadedDomain:
         initials=(*(base.initials if base else ()), *([own.initial] if own.initial else [])),
         world=own.world or (base.world if base else Workcell),
         constraint=own.constraint or (base.constraint if base else "sequence"),
+        built_in=folder in BUILT_IN.values(),
         patience=own.patience or (base.patience if base else _PATIENCE),
     )
 

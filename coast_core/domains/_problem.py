@@ -10,6 +10,7 @@ import numpy as np
 
 from coast_core.deadline import Deadline
 from coast_core.domains._definition import Initial, Request
+from coast_core.domains._lint import check_geometric_predicates, check_types
 from coast_core.domains._loader import LoadedDomain
 from coast_core.errors import CoastError, InputError, unknown_name
 from coast_core.geometry.backend import Backend
@@ -86,22 +87,10 @@ def pose_problem(
             vocabulary, chain.from_iterable(each.spare_facts() for each in initials)
         ),
     )
-    _check_fluents(problem)
+    check_geometric_predicates(problem)
+    check_types(problem, scene)
     unchanging = task.predicates.keys() - task.changed_predicates - domain.linked.learnt_predicates - observed
     return Posed(problem, observed, [fact for fact in stated if fact[0] in unchanging])
-
-
-def _check_fluents(problem: Problem) -> None:
-    """A misspelt pattern would match nothing, and its stream would plan as if no object were there."""
-    domain = problem.domain
-    effects = (effect for action in domain.actions.values() for effect in action.geometric.effects)
-    known = {*domain.task.predicates, *(fact[0] for fact in problem.geometric_facts)}
-    known.update(effect.atom.predicate for effect in effects)
-    for stream in domain.streams.values():
-        for pattern in stream.fluents:
-            if pattern.predicate not in known:
-                fault = unknown_name("predicate", pattern.predicate, known)
-                raise InputError(f"streams.pddl, :fluents of '{stream.name}': {fault}")
 
 
 def _types_of(item: Body | Region) -> tuple[str, ...]:

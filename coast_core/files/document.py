@@ -5,6 +5,7 @@ turn the names `on` and `007` into True and 7, leave `4e-2` a string, and drop r
 """
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -172,6 +173,10 @@ class _Builder:
         problem = f"not valid YAML or JSON at '{printable(content.strip(), 40)}': {error.problem}"
         if content.lstrip(" ").startswith("\t"):
             problem = "YAML does not allow tabs for indentation; use spaces"
+        elif re.search(r"color:\s*#", self._text):
+            problem += '; YAML reads # as a comment, so put a colour in quotes: "#rrggbb"'
+        elif re.search(r"\w:[\[{]", content):
+            problem += "; put a space after each colon"
         elif (index := self._text.find("\N{NO-BREAK SPACE}")) >= 0:
             first = self._text.count("\n", 0, index) + 1
             problem += f"; replace the no-break spaces, from line {first} on, with plain ones"

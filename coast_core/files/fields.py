@@ -19,6 +19,8 @@ _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|\.?nan|\.?inf|infin
 _TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 _LARGEST_INTEGER = 2**64
 
+_ORIENTATION_WORDS = ("orientation", "rotation", "yaw", "euler")
+
 
 @dataclass(frozen=True)
 class Field:
@@ -55,6 +57,8 @@ class Field:
                 problem = (
                     "put a space after the colon" if spacing else unknown_name("key", printable(key), keys)
                 )
+                if key.lower() in _ORIENTATION_WORDS and "rpy" in keys:
+                    problem = f"unknown key '{key}'; give an orientation as `rpy` or `quaternion`"
                 raise self[key].error(problem)
         return self
 

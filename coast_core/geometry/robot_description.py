@@ -1,6 +1,7 @@
 """Finding a robot's URDF and SRDF, and completing them from its config file. Needs no ROS."""
 
 import os
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -90,5 +91,6 @@ def locate(config: RobotConfig, address: str, folder: Path) -> Path:
         return (share / rest).absolute()
     cure = "Install it, or source the workspace that holds it"
     if "install" in config.values and config.text("urdf").startswith(f"package://{package}/"):
-        cure = f"Install it with: {config.text('install')}"
+        command = re.sub(r"^pip ", lambda _: f"{sys.executable} -m pip ", config.text("install"))
+        cure = f"Install it with: {command}"
     raise InputError(f"the model of robot '{config.text('name')}' needs the package '{package}'. {cure}")

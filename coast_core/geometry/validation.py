@@ -18,6 +18,7 @@ Place = tuple[str | int, ...]
 # Lengths past these, in metres, are far likelier to be millimetres than to be meant.
 _LONGEST = 100.0
 _THICKEST = 10.0
+_WIDEST_REGION = 5.0
 _LONGEST_MOVABLE = 3.0
 _WIDEST_FINGERS = 1.0
 _SHORTEST = 1e-6
@@ -168,7 +169,7 @@ def _mesh_sizes(mesh: Mesh, place: Place) -> list[float]:
 def _valid_region(region: Region) -> Region:
     place = ("regions", region.name)
     _check_sizes(region.size, 2, (*place, "size"))
-    if max(region.size) > _LONGEST:
+    if max(region.size) > _LONGEST or min(region.size) > _WIDEST_REGION:
         raise FieldError((*place, "size"), f"the region is {max(region.size):g} m long; {_METRES}")
     pose = _valid_pose(region.pose, place)
     x, y, _, _ = pose.quaternion

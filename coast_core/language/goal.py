@@ -115,7 +115,7 @@ class Vocabulary:
             offered = (name for key, name in self.names.items() if not types.isdisjoint(self.types[key]))
             raise form.error(f"in {excerpt(form)}, {unknown_name('object', word, offered)}")
         if types.isdisjoint(self.types[term]):
-            raise form.error(
-                f"in {excerpt(form)}, '{self.names[term]}' is not of type {' or '.join(sorted(types))}"
-            )
+            cure = "; give it `movable: true`" if "movable" in types and "fixed" in self.types[term] else ""
+            wanted = " or ".join(sorted(types))
+            raise form.error(f"in {excerpt(form)}, '{self.names[term]}' is not of type {wanted}{cure}")
         return term

@@ -114,6 +114,7 @@ def _link(task: TaskDomain, streams: Mapping[str, Stream], action: GeometricActi
             problem = unknown_name("stream", atom.predicate, streams)
             raise InputError(f"{place}: only a stream can use the output {min(early)}; {problem}")
     _check_terms(task, action, condition, waiting, place)
+    _check_stream_types(task, action, waiting, place)
     return LinkedAction(action, condition, _in_order(waiting, action, place))
 
 
@@ -133,6 +134,21 @@ def _check_terms(
             f"stream '{use.stream.name}' never has its inputs met: " for use in uses if name in use.inputs
         ]
         raise InputError(f"{place}: {''.join(starved[:1])}no fact in the precondition binds the input {name}")
+
+
+def _check_stream_types(task: TaskDomain, action: GeometricAction, uses: list[StreamUse], place: str) -> None:
+    """Arguments in the wrong order would otherwise fail deep inside the stream."""
+    for use in uses:
+        scope = {**action.parameters, **action.inputs, **action.outputs, **use.variables}
+        wanted_types = (*use.stream.inputs.values(), *use.stream.outputs.values())
+        for term, wanted in zip((*use.inputs, *use.outputs), wanted_types, strict=True):
+            given = scope.get(term, wanted)
+            related = task.with_supertypes(given) & wanted or task.with_supertypes(wanted) & given
+            if not related and not (given | wanted) <= task.parents.keys():
+                raise InputError(
+                    f"{place}: stream '{use.stream.name}' takes a {min(wanted)} "
+                    f"where it is given {term}, a {min(given)}"
+                )
 
 
 def _names_stream(formula: Formula, streams: Mapping[str, Stream]) -> bool:

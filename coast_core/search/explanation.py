@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from coast_core.failure import Failure
-from coast_core.language.goal import Vocabulary
 from coast_core.search.constraints import ActionConstraint, CollisionConstraint, Constraint
 from coast_core.search.facts import Fact
 from coast_core.search.loop import Iteration
+from coast_core.search.problem import Problem
 from coast_core.search.skeletons import Unsolvable
 from coast_core.search.task import Call, Condition, Task
 
@@ -26,8 +26,9 @@ Cause = tuple[Call, str, Failure]  # the action, its stream, and how that failed
 class Record:
     """Counts the failures of one request."""
 
-    def __init__(self, vocabulary: Vocabulary) -> None:
-        self._vocabulary = vocabulary
+    def __init__(self, problem: Problem) -> None:
+        self._vocabulary = problem.vocabulary
+        self._stuck = {each.args[0]: each.failure for each in problem.impossible if len(each.args) == 1}
         self.iterations = 0
         self._counts: Counter[Cause] = Counter()
         self._dead_ends: Counter[Cause] = Counter()
@@ -61,8 +62,8 @@ class Record:
             ] += count
         return [(*key, count) for key, count in merged.most_common()]
 
-    def why_timed_out(self, seconds: float, repeating: Iterable[str]) -> str:
-        message = f"No plan within {seconds:g} s"
+    def why_no_plan(self, opening: str, repeating: Iterable[str]) -> str:
+        message = opening
         if causes := self._dead_ends or self._obstructions:
             by_call = Counter[Call]()
             for cause, count in causes.items():
@@ -70,6 +71,8 @@ class Record:
             worst = by_call.most_common(1)[0][0]
             call, stream, failure = next(cause for cause, _ in causes.most_common() if cause[0] == worst)
             message += f": {self.call(call)} fails in stream '{stream}', because {describe(failure)}."
+            stuck = [describe(self._stuck[name]) for name in failure.objects if name in self._stuck]
+            message += "".join(f" It cannot be moved: {reason}." for reason in stuck[:1])
         else:
             message += "; nothing had failed yet, so more time may be all that it needs."
         return message + "".join(f" Stream '{name}' keeps yielding the same value." for name in repeating)
@@ -86,9 +89,13 @@ class Record:
         if len(parts) == 2:
             clash = f"{parts[0]} and {parts[1]} never hold together"
             return f"There is no plan: the goal contradicts itself, as {clash}."
-        if parts:
-            return f"There is no plan: no sequence of actions leads to {parts[0]}."
-        return "There is no plan: no sequence of actions reaches the goal, whatever the geometry."
+        aim = f"leads to {parts[0]}" if parts else "reaches the goal, whatever the geometry"
+        domain = self._vocabulary.domain
+        needed = (kinds for action in domain.actions.values() for kinds in action.parameters.values())
+        present = set().union(*self._vocabulary.types.values())
+        absent = sorted({min(kinds) for kinds in needed if present.isdisjoint(kinds)})
+        hint = f" Nothing in the scene has the type {' or '.join(absent)}." * bool(absent)
+        return f"There is no plan: no sequence of actions {aim}.{hint}"
 
     def call(self, call: Sequence[str]) -> str:
         return self._vocabulary.write(call[0], call[1:])

@@ -8,12 +8,11 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import count
 from typing import Any
 
 import numpy as np
 
-from coast_core.deadline import Deadline
+from coast_core.deadline import Deadline, Expired
 from coast_core.errors import CoastError
 from coast_core.language.formula import ROOT_TYPE
 from coast_core.search.binding import Attempt, Binder
@@ -40,8 +39,11 @@ from coast_core.search.task_planner import TaskPlanner, Undecided
 _FIRST_GUESSES = 24  # and two more for each object
 _FIRST_SEQUENCES = 8  # where the sequence constraint is the only kind
 _SPARE_FACTS_ROUND = 2
-_IDLE_ROUND = 20
-_IDLE_SECONDS = 0.2
+_ROUNDS = 32  # budgets double, so only a search whose streams have all run dry sees the end
+
+
+class RanDry(Expired):
+    """Every skeleton has failed, and no stream has another sample to give."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,11 +94,9 @@ class Search:
         """Raises `Unsolvable`, or `Expired` at the deadline."""
         with self._timed("task"):
             source = self._source(self._problem.facts)
-        for effort in count():
+        for effort in range(_ROUNDS):
             if effort == _SPARE_FACTS_ROUND:
                 source = self._widened() or source
-            if effort >= _IDLE_ROUND:  # only a search whose streams have all run dry gets this far
-                time.sleep(min(_IDLE_SECONDS, self._deadline.remaining))
             queue = self._frontier(effort)
             while (constraints := queue.pop()) is not None:
                 source, task, plan = self._task_plan(source, constraints, effort)
@@ -112,7 +112,7 @@ class Search:
                 guesses = generalise(self._constraint_kind(effort), skeleton, attempt, source.grounding)
                 queue.push(constraints, guesses, failed)
                 self._report(Iteration(task, skeleton, attempt, guesses[0] if guesses else failed))
-        raise AssertionError("count() has no end")
+        raise RanDry
 
     def _constraint_kind(self, effort: int) -> ConstraintKind:
         kinds = self._problem.constraint

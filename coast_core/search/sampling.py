@@ -12,6 +12,7 @@ from coast_core.errors import CoastError
 from coast_core.failure import Failure
 from coast_core.language.streams import Stream
 
+_NOT_THE_USERS = (str(Path(__file__).parents[1]), str(Path(np.__file__).parents[1]), "<")
 _REPEATS_WORTH_NAMING = 12
 NO_SAMPLE = Failure("no_sample", detail="the stream gave no sample")
 REJECTED = Failure("rejected", detail="the test failed")
@@ -103,7 +104,12 @@ class SampleStore:
 
 
 def describe_exception(error: BaseException) -> str:
-    frame = traceback.extract_tb(error.__traceback__)[-1]
+    """With the innermost line that is not ours, since that is the one a user can mend."""
+    if isinstance(error.__cause__, StopIteration):  # Python wraps one that leaves a generator
+        error = error.__cause__
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = (frame for frame in reversed(frames) if not frame.filename.startswith(_NOT_THE_USERS))
+    frame = next(theirs, frames[-1])
     return f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"
 
 

@@ -200,12 +200,11 @@ class GeometricState:
                 return next(self._matches(variables, negate(body), binding), None) is None
 
     def _unmet(self, action: LinkedAction, call: Call, parameters: Binding) -> str:
-        anything = dict.fromkeys(action.geometric.inputs)
-        missing = [
-            str(Atom(atom.predicate, instantiate(atom, parameters)[1:]))
-            for atom in required_atoms(action.condition)
-            if next(self._facts.unify((atom,), anything, parameters), None) is None
-        ]
+        missing = []
+        for atom in required_atoms(action.condition):
+            anything = dict.fromkeys(action.geometric.inputs.keys() & atom.terms)
+            if next(self._facts.unify((atom,), anything, parameters), None) is None:
+                missing.append(str(Atom(atom.predicate, instantiate(atom, parameters)[1:])))
         cause = f"no geometric fact matches {missing[0]}" if missing else "its :geom-precondition is false"
         streams = ", ".join(f"'{use.stream.name}'" for use in action.uses)
         return (

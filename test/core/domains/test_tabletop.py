@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import trimesh
 
-from coast_core import Body, Box, Cylinder, Grasp, Held, InputError, Mesh, Move, Pose, Sphere, Status
+from coast_core import Body, Box, Cylinder, Grasp, Held, InputError, Mesh, Move, Pose, Scene, Sphere, Status
 from coast_core.domains.catalog import generate
-from scenes import CUBE, SHELF, TALL, TRAY, bin_walls, box, can, on_table, region, wall
+from scenes import CUBE, SHELF, TABLE, TALL, TRAY, bin_walls, box, can, on_table, region, wall
 
 RED = box("red", CUBE, 0.5, -0.2)
 
@@ -189,6 +189,8 @@ def test_any_object_id_comes_back_as_given(planners, name):
             {"regions": (region("tray", (0.2, 0.2), 0.5, 0.3, z=0.1),)},
             "no surface under it.*'table' is at z = 0",
         ),
+        ({"regions": (region("tray", (80, 80), 0.5, 0.3),)}, "millimetres"),
+        ({"objects": (TABLE, replace(RED, movable=False))}, "give it `movable: true`"),
         ({"start": (0.0,) * 6}, "6 joint positions"),
         ({"start": (0.0,) * 7}, "fr3_joint4 is at 0, outside"),
         ({"facts": ("(on red tray)",)}, "read from the geometry"),
@@ -208,3 +210,64 @@ def test_an_object_half_inside_the_table_gets_the_likely_cure(planners):
     assert (
         plan.status == Status.UNSOLVABLE and "20 mm inside table" in plan.message and "centre" in plan.message
     )
+
+
+def test_objects_inside_each_other_are_named_at_once(planners):
+    scene = on_table([RED, box("blue", CUBE, 0.515, -0.2)], [TRAY], "(on red tray)")
+    assert "red overlaps blue by 25 mm" in planners["fr3"].check(scene)
+    plan = planners["fr3"].plan(scene)
+    assert plan.status == Status.UNSOLVABLE and "red overlaps blue by 25 mm" in plan.message
+
+
+def test_a_type_that_is_nearly_one_of_the_domains_is_refused(planners):
+    scene = generate("kitchen", 1, 0)
+    scene = replace(scene, regions=(scene.regions[0], replace(scene.regions[1], type="stov")))
+    assert "did you mean 'stove'" in planners["fr3"].plan(scene).message
+
+
+@pytest.mark.parametrize(
+    "goal",
+    [
+        "(on red p)",
+        "(and (on red p) (on red q) (not (on red far)))",
+        "(or (and (on red p) (on red q)) (on red far))",
+    ],
+)
+def test_regions_that_overlap_are_no_obstacle(solve, goal):
+    regions = [region("p", (0.05, 0.05), 0.5, 0.2), region("q", (0.2, 0.2), 0.576, 0.2)]
+    assert len(solve(on_table([RED], [*regions, region("far", (0.02, 0.02), 0.3, 0.4)], goal)).steps) == 2
+
+
+def test_a_region_across_two_tables_is_used_on_both(solve):
+    tables = [wall(name, (1.2, 0.7, 0.04), 0.35, y, -0.04) for name, y in (("near", -0.35), ("far", 0.35))]
+    scene = Scene(
+        (*tables, RED), (region("strip", (0.06, 0.3), 0.5, -0.02),), "(and (on red strip) (on red far))"
+    )
+    assert solve(scene).steps[1].args == ("red", "strip & far")
+
+
+def test_an_object_on_a_thin_mat_is_on_the_table_too(solve):
+    objects = [RED, wall("mat", (0.3, 0.3, 0.003), 0.5, 0.3), wall("stand", (0.1, 0.1, 0.05), 0.3, -0.4)]
+    assert (
+        solve(on_table(objects, [], "(and (not (on red table)) (not (holding red)))")).steps[1].args[1]
+        == "stand"
+    )
+
+
+def test_nothing_is_put_on_a_ramp(planners):
+    ramp = Body("ramp", Box((0.2, 0.2, 0.02)), Pose.from_rpy((0.5, 0.3, 0.03), (0.12, 0, 0)))
+    plan = planners["fr3"].plan(on_table([RED, ramp], [], "(on red ramp)"), timeout=1)
+    assert plan.status == Status.TIMEOUT and "level" in plan.message
+
+
+def test_a_blocker_that_cannot_be_moved_is_explained(planners):
+    crate = box("crate", (0.19, 0.19, 0.1), 0.5, 0.3)
+    message = planners["fr3"].plan(on_table([RED, crate], [TRAY], "(on red tray)"), timeout=1).message
+    assert "crate is in the way" in message and "crate is 0.19 m wide" in message
+
+
+def test_the_search_ends_early_when_no_stream_has_more_to_give(planners):
+    plan = planners["fr3"].plan(
+        on_table([box("it", TALL, 0.6, 0, yaw=0.7, grasps=("+x",))], [], "(holding it)")
+    )
+    assert plan.status == Status.TIMEOUT and "no more samples" in plan.message and "+x" in plan.message
