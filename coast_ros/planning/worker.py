@@ -1,5 +1,6 @@
 """The process that plans. It stays warm between requests, and may be killed at any moment."""
 
+import gc
 import math
 import os
 import select
@@ -38,6 +39,7 @@ class Worker:
         self._ready = Ready(backend.robot, domain_names(settings.domain_folders))
         for domain in ("tabletop", *(folder.name for folder in settings.domain_folders)):
             self._planner.prepare(domain)
+        gc.freeze()  # or a full collection, over all that the libraries hold, stalls a request for 0.1 s
 
     def serve(self) -> None:
         with self._planner, ExitStack() as cleanup:
