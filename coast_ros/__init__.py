@@ -1,1 +1,1 @@
-"""The ROS 2 nodes and the command line. The Python modules are private."""
+"""The ROS 2 nodes and the command line. Private, but for the conversions that docs/ros.md names."""
