@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from coast_core.errors import CoastError, InputError
 from coast_core.geometry.pose import Array
 from coast_core.geometry.scene import Scene
 
@@ -18,6 +19,10 @@ class Status(StrEnum):
     INVALID = "invalid"
     CANCELLED = "cancelled"
     ERROR = "error"
+
+
+def status_of(error: CoastError) -> Status:
+    return Status.INVALID if isinstance(error, InputError) else Status.ERROR
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ from coast_core.geometry.robot_loader import load_robot
 from coast_core.geometry.scene import Scene
 from coast_core.geometry.validation import validate_scene
 from coast_core.limits import MAX_TIMEOUT
-from coast_core.plan import Plan, Progress, Status
+from coast_core.plan import Plan, Progress, Status, status_of
 from coast_core.run import Run
 from coast_core.search.task_planner import FastDownward
 
@@ -88,8 +88,7 @@ class Planner:
             began = time.perf_counter()
             scene = self._completed(scene if goal is None else replace(scene, goal=goal))
         except CoastError as error:
-            status = Status.INVALID if isinstance(error, InputError) else Status.ERROR
-            return replace(blank, status=status, message=str(error))
+            return replace(blank, status=status_of(error), message=str(error))
         run = Run(replace(blank, scene=scene), began, timeout, on_progress, cancelled, pddl_folder)
         return run.solve(domain, self._backend, self._task_planner)
 

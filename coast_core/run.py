@@ -12,11 +12,11 @@ from coast_core.deadline import Cancelled, Deadline, Expired, interrupting
 from coast_core.domains._loader import LoadedDomain
 from coast_core.domains._problem import pose_problem
 from coast_core.domains._steps import plan_steps
-from coast_core.errors import CoastError, InputError
+from coast_core.errors import CoastError
 from coast_core.files.output import write_atomically
 from coast_core.geometry.backend import Backend
 from coast_core.geometry.motion.rehearsal import rehearse
-from coast_core.plan import FailureCount, Plan, Progress, Stats, Status, Step
+from coast_core.plan import FailureCount, Plan, Progress, Stats, Status, Step, status_of
 from coast_core.search.explanation import Record, describe
 from coast_core.search.loop import Iteration, RanDry, Search
 from coast_core.search.pddl_writer import to_pddl
@@ -61,7 +61,7 @@ class Run:
         except Expired:
             return self._answer(Status.TIMEOUT, self._why_timed_out())
         except CoastError as error:
-            return self._answer(Status.INVALID if isinstance(error, InputError) else Status.ERROR, str(error))
+            return self._answer(status_of(error), str(error))
         except Exception as error:
             _LOG.exception("planning failed")
             return self._answer(Status.ERROR, f"Planning failed with {describe_exception(error)}.")

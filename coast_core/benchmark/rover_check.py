@@ -15,7 +15,7 @@ from coast_core.plan import Move, Plan, Status, Step
 from coast_core.verification.bullet import Bullet, connected
 from coast_core.verification.goal import Fact, GoalJudge
 from coast_core.verification.items import Item
-from coast_core.verification.rules import Unsound, require
+from coast_core.verification.rules import Unsound, require, run_steps
 
 _ARGUMENTS = {
     "calibrate": ("objective", "rover"),
@@ -39,11 +39,7 @@ def check_rover_plan(scene: Scene, plan: Plan) -> float:
     require(plan.status is Status.SOLVED, f"the status is {plan.status.value}: {plan.message}")
     with connected() as bullet:
         field = _Field(bullet, scene)
-        for number, step in enumerate(plan.steps, start=1):
-            try:
-                field.run(step)
-            except Unsound as fault:
-                raise Unsound(f"step {number} ({' '.join((step.action, *step.args))}): {fault}") from None
+        run_steps(plan.steps, field.run)
         require(field.judge.holds(scene.goal), "the goal does not hold at the end")
         return field.seconds
 

@@ -53,3 +53,8 @@ class Robot:
     shoulder: Array  # no TCP position is farther than `reach` from this point
     reach: float
     levers: Array  # no point of the robot moves farther than this for one radian of each joint
+
+    @property
+    def planning_range(self) -> tuple[Array, Array]:
+        """The lowest and the highest joint positions of planned postures."""
+        return self.lower + self.joint_margin, self.upper - self.joint_margin

@@ -20,7 +20,6 @@ from coast_core.search.task import NEVER, Call, Operator, Task
 from coast_core.search.task_planner import TaskPlanner, Undecided
 
 _FIRST_SECONDS = 0.5  # for the task planner; proving that constraints leave no plan can take far longer
-_MOST_DOUBLINGS = 16  # past any time-out; rounds with nothing left to sample can number many thousands
 
 
 @dataclass(eq=False)
@@ -56,9 +55,7 @@ class SkeletonSource:
         task = self.constrained(constraints)
         if constraints not in self._plans:
             try:
-                plan = self._planner.solve(
-                    task, self._deadline, _FIRST_SECONDS * 2 ** min(effort, _MOST_DOUBLINGS)
-                )
+                plan = self._planner.solve(task, self._deadline, _FIRST_SECONDS * 2**effort)
             except Undecided:
                 if constraints:
                     return task, None

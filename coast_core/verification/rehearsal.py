@@ -15,7 +15,7 @@ from coast_core.verification.bullet import Bullet, connected
 from coast_core.verification.goal import Fact, GoalJudge
 from coast_core.verification.items import Item
 from coast_core.verification.motion import checked_postures
-from coast_core.verification.rules import OVERLAP, PERCEIVED_OVERLAP, Unsound, require
+from coast_core.verification.rules import OVERLAP, PERCEIVED_OVERLAP, Unsound, require, run_steps
 
 _APPROACHES = {"top": (0, 0, -1), "+x": (1, 0, 0), "-x": (-1, 0, 0), "+y": (0, 1, 0), "-y": (0, -1, 0)}
 _ALIGNED, _LEVEL = 0.984, 0.18  # the cosine and the sine of about 10 degrees
@@ -26,11 +26,7 @@ _FINGER_STEP = 0.01
 def rehearse(scene: Scene, plan: Plan, robot: Robot) -> float:
     with connected() as bullet:
         stage = _Stage(bullet, scene, robot)
-        for number, step in enumerate(plan.steps, start=1):
-            try:
-                stage.run(step)
-            except Unsound as fault:
-                raise Unsound(f"step {number} ({' '.join((step.action, *step.args))}): {fault}") from None
+        run_steps(plan.steps, stage.run)
         require(stage.judge.holds(scene.goal), "the goal does not hold at the end")
         return stage.seconds
 

@@ -1,8 +1,10 @@
 """The checker's verdict and its tolerances, in metres and radians."""
 
 import math
+from collections.abc import Callable, Sequence
 
 from coast_core.errors import CoastError
+from coast_core.plan import Step
 
 OVERLAP = 0.002  # PyBullet itself inflates each of the arm's meshes by 0.001
 GAP = 0.005  # how far an object may hang over its support
@@ -18,3 +20,12 @@ class Unsound(CoastError):
 def require(condition: object, message: str) -> None:
     if not condition:
         raise Unsound(message)
+
+
+def run_steps(steps: Sequence[Step], run: Callable[[Step], None]) -> None:
+    """Run each step, and name the one that breaks a rule."""
+    for number, step in enumerate(steps, start=1):
+        try:
+            run(step)
+        except Unsound as fault:
+            raise Unsound(f"step {number} ({' '.join((step.action, *step.args))}): {fault}") from None

@@ -9,7 +9,7 @@ from coast_core.errors import CoastError, InputError
 from coast_core.files.plan_file import save_plan
 from coast_core.files.scene_file import load_scene
 from coast_core.geometry.scene import Scene
-from coast_core.plan import Plan, Status
+from coast_core.plan import Plan, Status, status_of
 from coast_msgs import msg
 from coast_msgs.action import Execute
 from coast_ros.cli.options import add_request_options
@@ -31,9 +31,7 @@ def run(args: argparse.Namespace) -> int:
             message = _ask(client, args)
             plan = plan_from_ros(message)
         except CoastError as error:
-            plan = Plan(
-                Status.INVALID if isinstance(error, InputError) else Status.ERROR, str(error), seed=args.seed
-            )
+            plan = Plan(status_of(error), str(error), seed=args.seed)
         except KeyboardInterrupt:
             plan = Plan(Status.CANCELLED, "Interrupted.", seed=args.seed)
         if args.out is not None:

@@ -6,6 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from coast_core.deadline import DEFAULT_TIMEOUT
 from coast_core.errors import CoastError
 from coast_core.files.replay import save_replay
 from coast_core.files.scene_file import load_scene
@@ -22,7 +23,6 @@ from coast_ros.share import share_folder
 _SCENE = "examples/scenes/solvable/pick_place.yaml"
 _SPEED = 4.0  # nobody is watching the simulated arm
 _START_SECONDS = 300.0
-_TIMEOUT = 20.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +58,7 @@ def _call(nodes: Nodes) -> tuple[Plan, int]:
             check_running(nodes)
             raise CoastError(f"{client.service_name} did not appear; does a firewall block UDP on loopback?")
         print(f"calling {client.service_name} with the goal {scene.goal}", flush=True)
-        message = client.plan(request_for(scene, timeout=_TIMEOUT)).plan
+        message = client.plan(request_for(scene, timeout=DEFAULT_TIMEOUT)).plan
         plan = plan_from_ros(message)
         print(format_plan(plan), flush=True)
         return plan, execute(client, message) if plan.status is Status.SOLVED else exit_status(plan)

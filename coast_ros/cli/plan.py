@@ -5,10 +5,10 @@ import traceback
 from dataclasses import replace
 from pathlib import Path
 
-from coast_core.errors import CoastError, InputError
+from coast_core.errors import CoastError
 from coast_core.files.plan_file import save_plan
 from coast_core.geometry.robot import Robot
-from coast_core.plan import Plan, Status
+from coast_core.plan import Plan, Status, status_of
 from coast_ros.cli.local import open_planner, requested_scene
 from coast_ros.cli.options import add_request_options, add_robot_options
 from coast_ros.cli.report import exit_status, format_plan
@@ -62,6 +62,6 @@ def _verdict(error: BaseException) -> tuple[Status, str]:
     if isinstance(error, KeyboardInterrupt):
         return Status.CANCELLED, "interrupted"
     if isinstance(error, CoastError):
-        return Status.INVALID if isinstance(error, InputError) else Status.ERROR, str(error)
+        return status_of(error), str(error)
     traceback.print_exception(error)
     return Status.ERROR, f"{type(error).__name__}: {error}"

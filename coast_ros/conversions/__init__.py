@@ -7,11 +7,10 @@ sense is for `validate_scene` to say, and whether a plan is safe for the executo
 from coast_ros.conversions.geometry import pose_from_ros, pose_to_ros, shape_from_ros, shape_to_ros
 from coast_ros.conversions.plan import plan_from_ros, plan_to_ros
 from coast_ros.conversions.scene import scene_from_ros, scene_to_ros
-from coast_ros.conversions.trajectory import duration_from_ros, duration_to_ros, move_from_ros, move_to_ros
+from coast_ros.conversions.trajectory import duration_from_ros, move_from_ros, move_to_ros
 
 __all__ = [
     "duration_from_ros",
-    "duration_to_ros",
     "move_from_ros",
     "move_to_ros",
     "plan_from_ros",

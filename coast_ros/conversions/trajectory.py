@@ -11,11 +11,6 @@ from coast_core.plan import Move
 _NANOSECONDS = 10**9
 
 
-def duration_to_ros(seconds: float) -> Duration:
-    sec, nanosec = divmod(round(seconds * _NANOSECONDS), _NANOSECONDS)
-    return Duration(sec=sec, nanosec=nanosec)
-
-
 def duration_from_ros(message: Duration) -> float:
     return (message.sec * _NANOSECONDS + message.nanosec) / _NANOSECONDS
 

@@ -4,12 +4,14 @@ from dataclasses import replace
 
 from coast_core.geometry.pose import Array, Pose, inverse
 from coast_core.geometry.robot import Robot
-from coast_core.geometry.robot_links import link_poses
+from coast_core.geometry.robot_links import chain_of
 from coast_core.geometry.scene import Held, Scene
 
 
 def tcp_pose(robot: Robot, joints: Array) -> Array:
-    return link_poses(robot, joints, 0.0)[robot.tcp_frame]
+    chain = chain_of(robot)
+    mount = chain.mounts[robot.tcp_frame]
+    return chain.frames(joints)[mount.frame] @ mount.pose(0.0)
 
 
 def grasped(scene: Scene, name: str, tcp: Array, width: float) -> Scene:

@@ -57,7 +57,7 @@ class MoveItBackend:
         self._base = self._state.get_global_link_transform(robot.base_frame)
         self._goal = geometry_msgs.Pose()
         self._to_base = inverse(self._base)
-        self._lower, self._upper = robot.lower + robot.joint_margin, robot.upper - robot.joint_margin
+        self._lower, self._upper = robot.planning_range
         plugin = solvers[f"{KINEMATICS}.{robot.group}.kinematics_solver"]
         self._ik_seconds = _ONE_ATTEMPT if plugin == KDL else _CONFIGURED_TIME
         if self.solve_ik(self.tcp_pose(robot.ready)[None], robot.ready) is None:

@@ -139,7 +139,7 @@ def _planning_urdf(robot: Robot, folder: Path) -> tuple[str, dict[str, float]]:
             path = folder / f"{number}.stl"
             path.write_bytes(stl_bytes(with_bulkheads(hull)))
             element.attrib = {"filename": f"file://{path}"}
-    ranges = zip(robot.lower + robot.joint_margin, robot.upper - robot.joint_margin, strict=True)
+    ranges = zip(*robot.planning_range, strict=True)
     limits = dict(zip(robot.joint_names, ranges, strict=True))
     for joint in urdf.findall("joint"):
         if (name := joint.get("name")) in limits:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from rclpy.node import Node
 
+from coast_core.deadline import DEFAULT_TIMEOUT
 from coast_core.errors import InputError, unknown_name
 from coast_core.files.scene_file import load_scene
 from coast_core.geometry.scene import Scene
@@ -37,7 +38,7 @@ def read_settings(node: Node) -> Settings:
     scene_file = declare(node, "scene", "", "A scene file to publish as the current scene at start-up.")
     domain = declare(node, "domain", "tabletop", "The domain of requests and scenes that name none.")
     paths: list[str] = declare(node, "domains", [], "Folders of your own domains, offered by folder name.")
-    timeout = declare(node, "timeout", 20.0, "Seconds for a request that gives no timeout.")
+    timeout = declare(node, "timeout", DEFAULT_TIMEOUT, "Seconds for a request that gives no timeout.")
     max_waiting = declare(node, "max_waiting", 16, "Requests that may wait their turn; more get status busy.")
     velocity_scale = declare(
         node, "velocity_scale", 0.0, "The share of the joints' top speeds to use; 0 means the robot config's."

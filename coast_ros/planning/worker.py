@@ -16,7 +16,7 @@ from coast_core.domains.catalog import domain_names
 from coast_core.errors import CoastError, InputError
 from coast_core.geometry.backend import Backend
 from coast_core.geometry.robot_loader import load_robot
-from coast_core.plan import Plan, Progress, Status
+from coast_core.plan import Plan, Progress, Status, status_of
 from coast_core.planner import Planner
 from coast_ros.planning.protocol import Outcome, Ready, Task, WorkerSettings
 
@@ -71,8 +71,7 @@ class Worker:
                     scene, task.movable, timeout=task.timeout, expected=task.expects_move_group
                 )
         except CoastError as error:
-            status = Status.INVALID if isinstance(error, InputError) else Status.ERROR
-            return Outcome(Plan(status, str(error), seed=task.seed, scene=scene))
+            return Outcome(Plan(status_of(error), str(error), seed=task.seed, scene=scene))
         timeout = task.remaining(time.monotonic() - began)
         plan = self._planner.plan(
             scene, seed=task.seed, timeout=timeout, on_progress=self._report, cancelled=self._is_cancelled

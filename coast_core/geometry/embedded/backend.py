@@ -24,7 +24,7 @@ class EmbeddedBackend:
     def __init__(self, robot: Robot) -> None:
         self.robot = robot
         self._arm = Arm(robot)
-        self._lower, self._upper = robot.lower + robot.joint_margin, robot.upper - robot.joint_margin
+        self._lower, self._upper = robot.planning_range
         # Compile the kernels, or load them from the cache, before any request's time runs.
         self.solve_ik(self.tcp_pose(robot.ready)[None], robot.ready)
         self.world([]).first_collision(robot.ready[None], Arrangement({}, 0.0), Clearance())

@@ -12,7 +12,7 @@ from coast_core.geometry.manipulation.solids import extents, heading_of, is_roun
 from coast_core.geometry.pose import Array, Pose, inverse, transform, yaw_rotation
 from coast_core.geometry.robot import Gripper
 from coast_core.geometry.scene import Body
-from coast_core.geometry.shapes import Box, Cylinder, Mesh
+from coast_core.geometry.shapes import Box, Cylinder, Mesh, bounds
 
 DIRECTIONS = {"+x": 0.0, "+y": math.pi / 2, "-x": math.pi, "-y": -math.pi / 2}
 SPARE_WIDTH = 0.001  # by which the open fingers must be wider than the object
@@ -37,6 +37,12 @@ class Grip:
     def on_object(self) -> Array:
         """The TCP's pose in the object's frame."""
         return inverse(self.in_hand)
+
+    @cached_property
+    def extent(self) -> float:
+        """No point of the object is farther than this from the TCP."""
+        low, high = bounds(self.body.shape)
+        return math.hypot(*np.maximum(-low, high)) + math.hypot(*self.in_hand[:3, 3])
 
     def to_json(self) -> dict[str, Any]:
         return {"object": self.body.name, "width": self.width, **pose_to_json(self.in_hand)}

@@ -46,8 +46,7 @@ class Layout:
 
     def resting(self, body: Body) -> tuple[list[Rest], list[str]]:
         """What the body rests on with its centre over it, and the regions that it is wholly inside."""
-        pose = body.pose.matrix
-        low, high = (corner + pose[:3, 3] for corner in extents(body.shape, pose[:3, :3]))
+        low, high = _box_of(body)
         centre, bottom = (low + high) / 2, float(low[2])
         tops = self._tops_near(centre[:2], bottom, RESTING_GAP)
         rests = [Rest(name, top - bottom) for name, top in tops if name != body.name]
@@ -56,7 +55,7 @@ class Layout:
 
     def depth_in_fixed(self, body: Body) -> Rest | None:
         """A fixed top that cuts through the lower half of an object which rests on nothing."""
-        low, high = (corner + body.pose.position for corner in extents(body.shape, body.pose.matrix[:3, :3]))
+        low, high = _box_of(body)
         quarter = (high[2] - low[2]) / 4
         tops = self._tops_near((low + high)[:2] / 2, low[2] + quarter, quarter + 1e-6)
         return next((Rest(name, top - low[2]) for name, top in tops if not self.bodies[name].movable), None)
@@ -84,7 +83,7 @@ class Layout:
     def level_with(self, name: str) -> list[str]:
         """What lies so little below a fixed object's top, as under a mat, that things rest on both."""
         body = self.bodies[name]
-        low, high = (corner + body.pose.position for corner in extents(body.shape, body.pose.matrix[:3, :3]))
+        low, high = _box_of(body)
         if high[2] - low[2] > RESTING_GAP:
             return []
         return [
@@ -137,6 +136,12 @@ class Layout:
             name, top = min(tops, key=lambda pair: abs(pair[1] - height))
             cure = f"its z is {height:g}, and the top of '{name}' is at z = {round(top, 4) + 0:g}"
         raise InputError(f"region '{region.name}' has no surface under it; {cure}")
+
+
+def _box_of(body: Body) -> tuple[Array, Array]:
+    """The tightest axis-aligned box around the body."""
+    low, high = extents(body.shape, body.pose.matrix[:3, :3])
+    return low + body.pose.position, high + body.pose.position
 
 
 def _boxes_around(bodies: list[Body]) -> tuple[Array, Array]:

@@ -1,6 +1,5 @@
 """The arm in one scene: its hand, its postures at objects, and the spaces that it moves in."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -16,7 +15,6 @@ from coast_core.geometry.motion.postures import Postures
 from coast_core.geometry.motion.space import NEAR, TRANSIT_CLEARANCES, Space
 from coast_core.geometry.pose import Array
 from coast_core.geometry.scene import Body
-from coast_core.geometry.shapes import bounds
 from coast_core.plan import Grasp, Release
 
 UP = np.array([0.0, 0.0, 1.0])
@@ -68,10 +66,8 @@ class Arm:
             return Space(self._world, Arrangement(poses, hand.width), self.robot.levers, clearance)
         name = grip.body.name
         others = {other: pose for other, pose in poses.items() if other != name} if name in poses else poses
-        low, high = bounds(grip.body.shape)
-        extent = math.hypot(*np.maximum(-low, high)) + math.hypot(*grip.in_hand[:3, 3])
         arrangement = Arrangement(others, hand.width, name, grip.in_hand)
-        return Space(self._world, arrangement, self.robot.levers + extent, clearance)
+        return Space(self._world, arrangement, self.robot.levers + grip.extent, clearance)
 
     def picks(
         self, grip: Grip, pose: Array, poses: Mapping[str, Array], sunk: float
@@ -135,10 +131,9 @@ class Arm:
     ) -> Conf | Failure:
         holding, widest = Hand(grip.width, grip), self.robot.gripper.max_width
         in_the_way = loaded.with_clearance(Clearance(NEAR.arm, NEAR.held - sunk)).colliding(joints[None])
-        self.experience.note(grip, poses[grip.body.name], fits=in_the_way.issubset(poses))
-        if not in_the_way.issubset(
-            poses
-        ):  # something fixed, so there is no use in finding the other blockers
+        only_movable = in_the_way.issubset(poses)
+        self.experience.note(grip, poses[grip.body.name], fits=only_movable)
+        if not only_movable:  # so there is no use in finding the other blockers
             return Failure("collision", tuple(in_the_way))
         lift = plan_leg(self.backend, loaded, joints, UP, LIFT_LENGTHS, sunk)
         # Fingers that are blocked even when closed will be blocked when open: only name the blockers then.

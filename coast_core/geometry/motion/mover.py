@@ -54,12 +54,12 @@ class Mover:
         if (old.grip and old.grip.body.name) != (new.grip and new.grip.body.name):
             return Failure("no_grasp", detail="the hand does not hold what this motion needs")
         # The first step always sets the fingers, since the real ones may not stand as the scene says.
-        if new.grip or (old.width == new.width and before.arrival):
+        already_set = new.grip or (old.width == new.width and before.arrival)
+        if already_set or self._fingers_can_move(poses, here, old.width, new.width):
             move = self._move(poses, new, departure, start, conf.arrival.end, conf.arrival, effort)
-            return move if isinstance(move, Failure) else [move]
-        if self._fingers_can_move(poses, here, old.width, new.width):
-            move = self._move(poses, new, departure, start, conf.arrival.end, conf.arrival, effort)
-            return move if isinstance(move, Failure) else [Open(new.width), move]
+            if isinstance(move, Failure):
+                return move
+            return [move] if already_set else [Open(new.width), move]
         move = self._move(poses, old, departure, start, conf.arrival.end, None, effort)
         if isinstance(move, Failure):
             return move
@@ -83,8 +83,11 @@ class Mover:
         effort: int,
     ) -> Move | Failure:
         ends = np.array([start, goal])
-        space = _roomiest(self._arm.space(poses, hand), ends, skip=effort % 3)
-        if not space.is_free(ends):
+        plain = self._arm.space(poses, hand)
+        for clearance in TRANSIT_CLEARANCES[effort % 3 :]:  # the greatest that both ends allow
+            if (space := plain.with_clearance(clearance)).is_free(ends):
+                break
+        else:
             return Failure("collision", tuple(space.colliding(ends)))
         for path in self._transits.paths(space, start, goal, effort):
             if move := checked_move(self._arm.robot, space, departure, path, arrival):
@@ -100,9 +103,3 @@ class Mover:
         return Failure(
             "no_path", tuple(space.colliding(np.concatenate([space.along(*e) for e in pairwise(path)])))
         )
-
-
-def _roomiest(space: Space, states: Array, skip: int) -> Space:
-    """The space with the greatest clearance that the states allow, or else with the least."""
-    spaces = [space.with_clearance(clearance) for clearance in TRANSIT_CLEARANCES[skip:]]
-    return next((each for each in spaces if each.is_free(states)), spaces[-1])

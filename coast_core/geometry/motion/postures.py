@@ -26,8 +26,7 @@ class Postures:
 
     def __init__(self, backend: Backend, bare: Space, rng: np.random.Generator) -> None:
         self._backend, self._robot, self._bare, self._rng = backend, backend.robot, bare, rng
-        self._low = self._robot.lower + self._robot.joint_margin
-        self._high = self._robot.upper - self._robot.joint_margin
+        self._low, self._high = self._robot.planning_range
         self._sideways: list[tuple[Array, Array]] = []  # features of a pose, and its joints without the swing
 
     def solutions(self, target: Array, space: Space) -> Iterator[Array | None]:

@@ -56,7 +56,7 @@ def rrt_connect(
 ) -> list[Array] | None:
     trees = (_Tree(start, tries, space), _Tree(goal, tries, space))
     robot = backend.robot
-    low, high = robot.lower + robot.joint_margin, robot.upper - robot.joint_margin
+    low, high = robot.planning_range
 
     def target_for(tree: _Tree) -> Array | None:
         kind, noise = rng.random(), rng.normal(0, 1, len(start))
