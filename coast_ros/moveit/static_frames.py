@@ -14,6 +14,7 @@ from coast_ros.waiting import unread
 
 _TOPIC = "/tf_static"
 _PATIENCE = 2.0  # seconds, once for each frame
+_DISCOVERY_SECONDS = 4.0  # a new node may miss a publisher until Fast DDS's next heartbeat, 3 s later
 _POLL_SECONDS = 0.01
 
 
@@ -23,13 +24,14 @@ class StaticFrames:
     def __init__(self, node: Node, base_frame: str) -> None:
         self._node, self._base_frame, self._buffer = node, base_frame, Buffer()
         self._awaited: set[str] = set()
+        self._discovered_by = time.monotonic() + _DISCOVERY_SECONDS
         qos = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._subscription = node.create_subscription(TFMessage, _TOPIC, self._store, qos)
 
     def locate(self, frame: str) -> Array | None:
         """The frame's pose in the base frame, or None if static transforms do not join the two."""
         worth_waiting = frame not in self._awaited and self._node.count_publishers(_TOPIC)
-        end = time.monotonic() + (_PATIENCE if worth_waiting else 0.0)
+        end = max(self._discovered_by, time.monotonic() + (_PATIENCE if worth_waiting else 0.0))
         self._awaited.add(frame)
         while True:
             for message, _ in unread(self._subscription):
