@@ -39,6 +39,7 @@ _LIKE_THE_LAST = 1.2  # being the same as a grasp that has been offered, and has
 _LOW_WRIST = 12.0  # for each metre
 _PERHAPS_BLOCKED = 1.6  # by a neighbour, which the plan may have moved by then
 _NO_ROOM_THERE = 2 * BLOCKER  # where the object is to go
+_TOO_DEEP = 400.0  # for each metre under the height that a crowd's lanes have been found to need
 _LATER_IN_THE_LIST = 3.0  # for each place among the user's grasps
 
 _CONE_SHARE = 0.6  # of the friction cone's angle that a contact may use
@@ -47,6 +48,7 @@ _WRIST = 0.21, 0.17  # metres behind the TCP, and over the floor where it has ro
 _NEIGHBOURHOOD = 0.2  # metres
 _PER_BATCH = 24
 _POSES_TRIED = 2
+_HIGHER = 0.004  # metres over a grasp that was too deep
 _EMPTY_BATCHES = 6
 _TIGHT_MARGIN = 0.002  # radians from a joint's limit, for when nothing else works
 _NEAR_AVOIDED = 0.015, math.cos(0.5)  # metres, and the cosine between the axes
@@ -80,6 +82,7 @@ class GraspSampler:
         self._layout, self._scout, self._deadline, self._avoided = layout, scout, deadline, avoided
         self._gripper = scout.robot.gripper
         self._destinations: dict[tuple[str, bytes], dict[str, Destination]] = {}
+        self._least_heights: dict[str, float] = {}
         self._by_approach: dict[tuple[_Rated, bytes, tuple[str, ...]], Array] = {}
 
     def note(self, grasp: GraspPose, site: str, destination: Destination, replacing: bool = False) -> None:
@@ -87,6 +90,12 @@ class GraspSampler:
         known = self._destinations.setdefault((grasp.body.name, grasp.taken_at.tobytes()), {})
         if replacing or site not in known:
             known[site] = destination
+
+    def note_too_deep(self, grasp: GraspPose, companions: Sequence[str]) -> None:
+        """The object and its companions are to be taken higher up, as fingers are thinnest at their tips."""
+        height = self._heights(grasp.body.name, grasp.taken_at, grasp.on_object[None])[0] + _HIGHER
+        for name in (grasp.body.name, *companions):
+            self._least_heights[name] = max(height, self._least_heights.get(name, 0.0))
 
     def minding(
         self, picks: Iterator[_Pick], grasp: GraspPose, poses: Mapping[str, Array]
@@ -167,7 +176,12 @@ class GraspSampler:
 
         ranking = Ranking(costs, scouted)
         setbacks: dict[str, tuple[Destination, Array]] = {}
+        too_deep = np.zeros(len(costs))
         for offered in range(len(costs) if batch < 0 else _PER_BATCH):
+            if matter.name in self._least_heights:
+                lack = self._least_heights[matter.name] - self._heights(matter.name, pose, rated.frames)
+                costs -= too_deep
+                costs += (too_deep := _TOO_DEEP * lack.clip(min=0))
             for site, each in destinations.items():
                 minded, old = setbacks.get(site, (None, 0.0))
                 if each is not minded:
@@ -183,6 +197,10 @@ class GraspSampler:
             ranking.drop(row)
             apart = (((rated.frames - rated.frames[row])[:, :3, 1:] * (1.5, 2.5, 60)) ** 2).sum(axis=(1, 2))
             costs += _LIKE_THE_LAST * np.exp(-apart / 2)
+
+    def _heights(self, name: str, pose: Array, frames: Array) -> Array:
+        """Of the TCP over the object's base."""
+        return frames[:, :, 3] @ pose[2] - self._layout.box(name, pose)[0, 2]
 
     def _setbacks(self, here: Destination, there: Destination, rated: _Rated, costs: Array) -> Array:
         """For grasps that leave the hand no room, with no look at the arm. Half turns need the same."""

@@ -1,9 +1,11 @@
 """One grid for a crowd too large to pack, with its rows drawn together to leave lanes for the fingers.
 
-Every object of the crowd is offered the same grid, as one that stands off it spoils several spots.
+Every object of the crowd is offered the same grid, as one that stands off it spoils several spots. The rows
+go by height, as no finger gets down to a short object between tall ones.
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -12,33 +14,52 @@ from coast_core.manipulation.grasps import SPARE_WIDTH
 from coast_core.manipulation.polygons import Points
 from coast_core.manipulation.spots import EDGE_MARGIN, Spots, gaps_in, play_in
 from coast_core.manipulation.surfaces import Area, Stance
+from coast_core.model.pose import Array
 from coast_core.robot.gripper import Gripper
 
 _TIGHT_MARGIN = 0.002  # metres from the edge, where the usual margin leaves too little room
 _ENOUGH_ROOM = 0.005  # metres between objects, and beside a finger
+_OUT_OF_ORDER = 20.0  # seconds for standing at the wrong end of the rows
+_LEVEL = 0.001  # metres within which heights are alike
 
 
 def lane_spots(
-    stance: Stance, area: Area, crowd: int, half: complex, gripper: Gripper, closing: complex
+    stance: Stance,
+    area: Area,
+    crowd: int,
+    half: complex,
+    gripper: Gripper,
+    closing: complex,
+    heights: Sequence[float] = (),
 ) -> Spots:
-    """For `crowd` objects that fit the half sizes `half`. The fingers close along `closing` on the stance."""
+    """For `crowd` objects that fit the half sizes `half`, and of which the others have these `heights`.
+
+    The fingers close along `closing` on the stance.
+    """
     short, long = sorted((half.real, half.imag))
     widest = gripper.max_width - SPARE_WIDTH
-    grid, cell = _roomiest_grid(area, complex(short, long), crowd, gripper.pad_thickness, widest)
+    grid, rows, cell = _roomiest_grid(area, complex(short, long), crowd, gripper.pad_thickness, widest)
     turns = 1j ** np.arange(4)
     if stance.round:
         turns *= np.exp(-1j * np.angle(closing))
     elif long - short > 1e-4:
         turns = turns[int(cell != half) :: 2]
     points = area.centre + np.tile(grid, len(turns)) * area.heading
-    return Spots(points, turns.repeat(len(grid)) * area.heading, np.zeros(len(points)))
+    costs = _order_costs(rows, np.array([stance.height, *heights]) - stance.height)
+    return Spots(points, turns.repeat(len(grid)) * area.heading, np.tile(costs, len(turns)))
+
+
+def _order_costs(rows: Array, taller_by: Array) -> Array:
+    """For how far each row is from those that the object would have if the crowd stood in order of height."""
+    count, first, last = rows.max() + 1, (taller_by < -_LEVEL).mean(), (taller_by <= _LEVEL).mean()
+    return _OUT_OF_ORDER * np.maximum(rows / count - last, first - (rows + 1) / count).clip(min=0)
 
 
 @lru_cache(maxsize=64)
 def _roomiest_grid(
     area: Area, half: complex, crowd: int, finger: float, widest: float
-) -> tuple[Points, complex]:
-    """Its points, and the half sizes of an object as it stands there."""
+) -> tuple[Points, Array, complex]:
+    """Its points, the row of each, and the half sizes of an object as it stands there."""
 
     def room(cell: complex, counts: tuple[int, int], margin: float) -> tuple[bool, float]:
         gaps = gaps_in(play_in(cell, area, margin), cell, counts)
@@ -55,4 +76,5 @@ def _roomiest_grid(
     cell, counts = max(options, key=lambda option: room(option[0], option[1], margin))
     play = play_in(cell, area, margin)
     xs, ys = (np.linspace(-1, 1, count) * (count > 1) for count in counts)
-    return np.add.outer(xs * play.real, 1j * ys * play.imag).ravel(), cell
+    rows = np.indices(counts, dtype=float)[np.argmax(gaps_in(play, cell, counts))]
+    return np.add.outer(xs * play.real, 1j * ys * play.imag).ravel(), rows.ravel(), cell

@@ -224,6 +224,8 @@ class _Placing:
             self._note(
                 np.concatenate(self._examples[:3] if site.towards is not None else self._examples[:1]), packed
             )
+            if packed and site.has_lanes:
+                self._placer.grasps.note_too_deep(self._grasp, site.companions)
         awkward, faults = self._awkward, self._faults[-4:]
         self._awkward, self._examples = None, []
         if awkward:

@@ -15,6 +15,7 @@ from coast_core.model.scene import Region
 _STEADY = 0.15  # radians of tipping that a face should withstand
 _WORTH_TURNING = 0.3  # radians nearer to the way up that is wanted in the end
 _MOST_FACES = 6
+_LARGEST_PACKING = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,11 @@ class Site:
     upright: bool | None = None
     towards: Array | None = None
     clear_of: tuple[str, ...] = ()  # regions that the hand is to work in, and that it had better not be near
+
+    @property
+    def has_lanes(self) -> bool:
+        """Whether the crowd is too large to pack, and stands in one grid."""
+        return self.crowd > _LARGEST_PACKING
 
 
 def ways_up(matter: RigidBody, grasp: GraspPose, site: Site, any_face: bool) -> list[Array]:

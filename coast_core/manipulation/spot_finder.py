@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -27,7 +28,6 @@ from coast_core.robot.gripper import Gripper
 TIDY_BATCHES = 2
 _LARGE_AREA = 0.2  # half sides beyond which an area is a work surface, to park things on
 _ROOMY_GRID = 0.012, 0.034  # gaps in metres, either way, with which an even grid needs no packing
-_LARGEST_PACKING = 40
 _OVER_THE_TOP = 0.002  # metres by which an object's centre stays within the top that it stands on
 _MOST_TOPS = 3
 
@@ -192,9 +192,13 @@ class SpotFinder:
 
     def _largest(self, stance: Stance) -> complex:
         """Half sizes, turned as the stance's are, that every companion fits in."""
-        halves = [stance.half, *(self._stance(name).half for name in self._site.companions)]
+        halves = [stance.half, *(each.half for each in self._companions)]
         short, long = (max(pick(half.real, half.imag) for half in halves) for pick in (min, max))
         return complex(short, long) if stance.half.real <= stance.half.imag else complex(long, short)
+
+    @cached_property
+    def _companions(self) -> list[Stance]:
+        return [self._stance(name) for name in self._site.companions]
 
     def _stance(self, name: str) -> Stance:
         pose = self._layout.pose_of(name, self._poses)
@@ -206,9 +210,10 @@ class SpotFinder:
         if not (site.companions and (self._regions or site.containers)):
             return None
         half = self._largest(stance)
-        if site.crowd > _LARGEST_PACKING:
+        if site.has_lanes:
             closing = complex(*stance.pose[:2, :3] @ self._grasp.on_object[:3, 1])
-            return lane_spots(stance, area, site.crowd, half, self._scout.robot.gripper, closing)
+            heights = [each.height for each in self._companions]
+            return lane_spots(stance, area, site.crowd, half, self._scout.robot.gripper, closing, heights)
         if stance.up @ self._grasp.on_object[:3, 2] >= -0.7:  # a packing has room for a hand from above only
             return None
         gaps = max(grid_gaps(each, area, site.crowd) for each in (half, complex(half.imag, half.real)))

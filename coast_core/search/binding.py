@@ -183,6 +183,8 @@ class Binder:
         weights = {at: 1 if at in near else 2 for at in ancestry((*instance.inputs, *blocking))}
         for at in near.difference(makers.get(term) for term in instance.inputs):
             weights[at] = max(1, len(blamed) - 1)  # where many are in the way, to shift one seldom helps
+        for at in weights.keys() - ancestry(instance.inputs):  # every step since then must be bound again
+            weights[at] *= max(1, (instance.step - order[at].step) // _STEPS_WORTH_SAVING)
         weights[position] = 2 if near and not instance.stream.deferred else 1
         if revisit:  # any earlier value may matter through the fluents, if only by how it steered a sampler
             rest = [at for at in range(position) if at not in weights and order[at].outputs]

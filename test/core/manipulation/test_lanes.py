@@ -13,9 +13,9 @@ from scenes import box, on_table, region
 TRAY = Area(0j, 1, 0.15 + 0.15j, 0.0)
 
 
-def spots_for(shape, crowd, closing=1j):
+def spots_for(shape, crowd, closing=1j, heights=()):
     stance = stance_of(Body("item", shape, Pose((0, 0, 0)), movable=True), UP)
-    return lane_spots(stance, TRAY, crowd, stance.half, load_robot("fr3").gripper, closing)
+    return lane_spots(stance, TRAY, crowd, stance.half, load_robot("fr3").gripper, closing, heights)
 
 
 def test_the_lanes_take_a_fingertip_even_if_the_edge_gets_less_margin():
@@ -34,6 +34,29 @@ def test_an_oblong_box_gets_the_same_grid_whichever_side_is_given_first():
 def test_a_round_object_is_turned_so_that_the_fingers_are_square_to_the_grid():
     closing = np.exp(0.4j)
     assert np.allclose((spots_for(Cylinder(0.01, 0.04), 60, closing).turns * closing) ** 4, 1)
+
+
+def test_short_objects_get_rows_of_their_own_and_equal_ones_any():
+    def free_for(height, heights):
+        spots = spots_for(Box((0.02, 0.02, height)), 100, heights=heights)
+        return set(spots.points[spots.costs == 0].round(6))
+
+    short, tall = (free_for(height, [0.03] * 49 + [0.05] * 50) for height in (0.03, 0.05))
+    assert min(len(short), len(tall)) >= 50
+    assert len(short & tall) <= 26  # the two rows where they meet
+    assert free_for(0.03, [0.03] * 99) == short | tall
+
+
+def test_once_one_cylinder_is_taken_too_low_for_the_lanes_the_rest_are_taken_at_the_top():
+    spots = [(0.25 + 0.06 * (n % 8), -0.05 - 0.06 * (n // 8)) for n in range(56)]
+    cans = [
+        Body(f"c{n}", Cylinder(0.01, 0.04), Pose((*at, 0.02)), movable=True) for n, at in enumerate(spots)
+    ]
+    goal = " ".join(f"(on {each.name} zone)" for each in cans)
+    with Planner("fr3") as planner:
+        plan = planner.plan(on_table(cans, [region("zone", (0.19, 0.265), 0.45, 0.3)], goal), timeout=60)
+    assert (plan.status, len(plan.steps)) == (Status.SOLVED, 112)
+    assert sum(failure.count for failure in plan.failures if failure.action == "place") < 10
 
 
 def test_a_crowd_of_oblong_boxes_fills_a_tray_with_one_move_each():

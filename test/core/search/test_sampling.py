@@ -3,7 +3,7 @@
 import random
 import sys
 import time
-from itertools import count, product, repeat
+from itertools import count, pairwise, product, repeat
 
 import pytest
 from toy_domains import calls
@@ -87,6 +87,27 @@ def test_any_one_working_choice_along_a_chain_of_steps_is_found(toy, kind, throu
         plan = domain.plan("(done)", "abcd", facts, seed=seed)
         assert calls(plan)[-1] == "end d"
         assert plan.steps[-1].bindings["p"] == list(wanted[-1])
+
+
+def test_a_late_step_tries_its_own_samples_before_it_moves_what_was_placed_long_ago(toy):
+    domain = toy(
+        """(define (domain d) (:constants post) (:predicates (new) (at ?x) (first ?x) (next ?x ?y) (done ?x))
+            (:action put :parameters (?x) :precondition (and (new) (first ?x))
+                :effect (and (not (new)) (at ?x)))
+            (:action step :parameters (?x ?y) :precondition (and (at ?x) (next ?x ?y))
+                :effect (and (not (at ?x)) (at ?y)))
+            (:action end :parameters (?x) :precondition (at ?x) :effect (done ?x)))""",
+        "(:stream draw :outputs (?v)) (:stream passes :inputs (?v) :fluents (stands ?who ?p))",
+        """(:geom-action put :parameters (?x) :outputs (?p)
+                :geom-precondition (draw ?p) :geom-effect (stands post ?p))
+           (:geom-action end :parameters (?x) :outputs (?v)
+                :geom-precondition (and (draw ?v) (passes ?v)))""",
+        {"draw": numbers, "passes": lambda request, value, _: value == 3 or Failure("collision", ("post",))},
+    )
+    names = [f"n{number}" for number in range(80)]
+    facts = ["(new) (first n0)", *(f"(next {one} {other})" for one, other in pairwise(names))]
+    plan = domain.plan("(done n79)", names, facts)
+    assert (plan.steps[0].bindings, plan.steps[-1].bindings) == ({"p": 0}, {"v": 3})
 
 
 def test_a_new_skeleton_reuses_the_samples_and_test_results_of_the_old(toy):
