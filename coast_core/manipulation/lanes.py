@@ -61,19 +61,22 @@ def _roomiest_grid(
 ) -> tuple[Points, Array, complex]:
     """Its points, the row of each, and the half sizes of an object as it stands there."""
 
-    def room(cell: complex, counts: tuple[int, int], margin: float) -> tuple[bool, float]:
+    def merit(cell: complex, counts: tuple[int, int], margin: float) -> tuple[bool, bool, float, float]:
+        """An object is first grasped across its narrow side, so that is where the lanes had best be."""
         gaps = gaps_in(play_in(cell, area, margin), cell, counts)
-        lanes = [gap for gap, size in zip(gaps, (cell.real, cell.imag), strict=True) if 2 * size <= widest]
-        return min(gaps) > 0, min(*gaps, max(lanes or gaps) - finger)
+        sides = list(zip(gaps, (cell.real, cell.imag), strict=True))
+        lane = max([gap for gap, size in sides if 2 * size <= widest] or gaps)
+        narrow_lane = max(gap for gap, size in sides if size < half.real + 1e-4)
+        room, narrow_room = (min(*gaps, each - finger) for each in (lane, narrow_lane))
+        return min(gaps) > 0, narrow_room >= _ENOUGH_ROOM, margin * (room >= _ENOUGH_ROOM), room
 
-    options = [
-        (cell, (rows, math.ceil(crowd / rows)))
+    options = (
+        (cell, (rows, math.ceil(crowd / rows)), margin)
         for cell in (half, complex(half.imag, half.real))
         for rows in range(1, crowd + 1)
-    ]
-    roomy = any(room(cell, counts, EDGE_MARGIN)[1] >= _ENOUGH_ROOM for cell, counts in options)
-    margin = EDGE_MARGIN if roomy else _TIGHT_MARGIN
-    cell, counts = max(options, key=lambda option: room(option[0], option[1], margin))
+        for margin in (EDGE_MARGIN, _TIGHT_MARGIN)
+    )
+    cell, counts, margin = max(options, key=lambda option: merit(*option))
     play = play_in(cell, area, margin)
     xs, ys = (np.linspace(-1, 1, count) * (count > 1) for count in counts)
     rows = np.indices(counts, dtype=float)[np.argmax(gaps_in(play, cell, counts))]

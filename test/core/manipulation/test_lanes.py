@@ -31,6 +31,12 @@ def test_an_oblong_box_gets_the_same_grid_whichever_side_is_given_first():
     assert np.allclose((wide.turns / long.turns).real, 0)
 
 
+def test_the_lanes_run_beside_the_narrow_side_where_that_can_be():
+    points = spots_for(Box((0.02, 0.04, 0.03)), 42).points
+    steps = sorted(np.diff(np.unique(axis.round(6))).min() for axis in (points.real, points.imag))
+    assert steps == pytest.approx([0.044, 0.0488], abs=1e-4)
+
+
 def test_a_round_object_is_turned_so_that_the_fingers_are_square_to_the_grid():
     closing = np.exp(0.4j)
     assert np.allclose((spots_for(Cylinder(0.01, 0.04), 60, closing).turns * closing) ** 4, 1)
@@ -61,8 +67,9 @@ def test_once_one_cylinder_is_taken_too_low_for_the_lanes_the_rest_are_taken_at_
 
 def test_a_crowd_of_oblong_boxes_fills_a_tray_with_one_move_each():
     size = (0.025, 0.035, 0.04)
-    boxes = [box(f"b{n}", size, 0.25 + 0.075 * (n % 6), -0.05 - 0.07 * (n // 6)) for n in range(48)]
+    boxes = [box(f"b{n}", size, 0.3 + 0.055 * (n % 6), -0.1 - 0.055 * (n // 6)) for n in range(48)]
     goal = " ".join(f"(on {each.name} zone)" for each in boxes)
     with Planner("fr3") as planner:
         plan = planner.plan(on_table(boxes, [region("zone", (0.28, 0.34), 0.45, 0.3)], goal), timeout=60)
     assert (plan.status, len(plan.steps)) == (Status.SOLVED, 96)
+    assert not plan.failures
