@@ -25,7 +25,8 @@ from rclpy.qos import QoSProfile
 from coast_ros.nodes.children import child, node_command
 
 PATIENCE = 120.0  # seconds; generous, as it only ever runs out in a test that fails
-_DISCOVERY_LAG = 0.5  # seconds for a new process to find our clients; Fast DDS drops a reply after 0.1
+_DISCOVERY_LAG = 0.5  # seconds for a new process to find our clients
+_PATIENT_REPLIES = f"FASTRTPS_DEFAULT_PROFILES_FILE={Path(__file__).with_name('patient_replies.xml')}"
 SCENES = Path(__file__).parents[2] / "examples" / "scenes"
 _numbers = itertools.count()
 
@@ -92,7 +93,8 @@ class Probe:
 
     def run(self, command):
         log = self._stack.enter_context(tempfile.TemporaryFile("ab+"))  # noqa: SIM115
-        self._processes.append(Process(self._stack.enter_context(child(command, log)), log))
+        popen = self._stack.enter_context(child(["env", _PATIENT_REPLIES, *command], log))
+        self._processes.append(Process(popen, log))
         self._has_new_process = True
         return self._processes[-1]
 
