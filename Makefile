@@ -29,7 +29,7 @@ test: lint kernels
 
 # What most changes can break: released names, the models, and whole plans of the example scenes.
 QUICK := test/released/test_released_python.py test/released/test_released_launch.py test/core/model \
-	test/core/manipulation test/core/language test/core/files/test_format_1.py \
+	test/core/geometry test/core/manipulation test/core/language test/core/files/test_format_1.py \
 	test/core/backends/test_backend_contract.py test/core/domains/builtin/test_tabletop_goals.py \
 	test/ros/conversions/test_conversions.py test/ros/test_plan_and_execute.py
 quick: lint kernels

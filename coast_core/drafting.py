@@ -11,9 +11,9 @@ import numpy as np
 import yaml
 from scipy.spatial.transform import Rotation
 
-from coast_core.backends.compiled.chain import CompiledChain
-from coast_core.backends.compiled.robot_table import robot_table
+from coast_core.backends.chain import CompiledChain
 from coast_core.backends.protocol import Arrangement, Clearance
+from coast_core.backends.robot_table import robot_table
 from coast_core.backends.solid_world import SolidWorld
 from coast_core.errors import InputError, unknown_name
 from coast_core.model.pose import Array, transform
@@ -40,7 +40,7 @@ _CLEAR = Clearance(0.005)
 
 
 @dataclass(frozen=True)
-class Draft:
+class ConfigDraft:
     """`values` has the keys of a `RobotConfig`, and `guessed` says how some of them were arrived at."""
 
     values: dict[str, Any]
@@ -61,7 +61,7 @@ class Draft:
         return "\n".join(lines) + "\n"
 
 
-def draft_config(path: Path, arguments: Mapping[str, str], hand: str | None = None) -> Draft:
+def draft_config(path: Path, arguments: Mapping[str, str], hand: str | None = None) -> ConfigDraft:
     """`arguments` are for xacro. The draft has been loaded as a robot, whose ready pose is free."""
     values: dict[str, Any] = {"name": path.name.partition(".")[0] or "arm", "urdf": str(path.absolute())}
     values |= {"xacro_arguments": dict(arguments)} if arguments else {}
@@ -104,7 +104,7 @@ def draft_config(path: Path, arguments: Mapping[str, str], hand: str | None = No
     )
     ready, how = _ready(robot_from(config))
     guess("ready", _rounded(ready, 3), how)
-    return Draft(values, guessed, robot_from(config))
+    return ConfigDraft(values, guessed, robot_from(config))
 
 
 def _always_touching(robot: Robot) -> list[tuple[str, str]]:

@@ -26,8 +26,8 @@ from coast_core.model.validation import check_quaternions, validate_scene
 from coast_core.motion.self_check import check_robot
 from coast_core.motion.warm_up import warm_up
 from coast_core.robot.loader import load_robot
-from coast_core.run import Run
 from coast_core.search.task_planner import Portfolio
+from coast_core.solver import Solver
 
 
 class Planner:
@@ -108,7 +108,7 @@ class Planner:
             scene = self._completed(scene if goal is None else replace(scene, goal=goal))
         except CoastError as error:
             return replace(blank, status=status_of(error), message=str(error))
-        run = Run(
+        run = Solver(
             replace(blank, scene=scene),
             began,
             timeout,

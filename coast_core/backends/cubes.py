@@ -5,8 +5,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from coast_core.backends.compiled.cells import box_cells
-from coast_core.backends.compiled.trees import Tree, cube_tree
+from coast_core.kernels.cells import box_cells
+from coast_core.kernels.trees import Tree, cube_tree
 from coast_core.model.pose import Array
 from coast_core.model.shapes import Cloud
 

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from coast_core.backends.compiled.robot_table import robot_table
 from coast_core.backends.cubes import thinned
 from coast_core.backends.protocol import Arrangement, Backend, Clearance, CollisionWorld
+from coast_core.backends.robot_table import robot_table
 from coast_core.backends.solid_world import SolidWorld
 from coast_core.backends.unexplained import unexplained_cubes
 from coast_core.model.pose import Array, Pose, apply

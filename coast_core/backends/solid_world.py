@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from coast_core.backends.compiled.robot_table import RobotTable
-from coast_core.backends.compiled.solid_table import SolidTable
-from coast_core.backends.compiled.sweep import (
+from coast_core.backends.cubes import cubes_of
+from coast_core.backends.placed import Placed
+from coast_core.backends.protocol import SELF, Arrangement, Clearance
+from coast_core.backends.robot_table import RobotTable
+from coast_core.kernels.solid_table import SolidTable
+from coast_core.kernels.sweep import (
     ABSENT,
     FIXED,
     FRAME,
@@ -18,10 +21,7 @@ from coast_core.backends.compiled.sweep import (
     Indices,
     find_suspects,
 )
-from coast_core.backends.compiled.trees import Tree, cube_tree, triangle_tree
-from coast_core.backends.cubes import cubes_of
-from coast_core.backends.placed import Placed
-from coast_core.backends.protocol import SELF, Arrangement, Clearance
+from coast_core.kernels.trees import Tree, cube_tree, triangle_tree
 from coast_core.model.pose import Array
 from coast_core.model.scene import Body
 from coast_core.model.shapes import Cloud, Mesh, Part, Parts, parts_of

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coast_core.backends.compiled.nearness import mark_near
-from coast_core.backends.compiled.robot_table import RobotTable, robot_table
-from coast_core.backends.compiled.sweep import FRAME, HELD, ROLE, Flags
 from coast_core.backends.cubes import Cubes, thinned
 from coast_core.backends.protocol import Arrangement, Clearance
+from coast_core.backends.robot_table import RobotTable, robot_table
 from coast_core.backends.solid_world import SolidWorld
+from coast_core.kernels.nearness import mark_near
+from coast_core.kernels.sweep import FRAME, HELD, ROLE, Flags
 from coast_core.model.pose import Array, Pose, apply
 from coast_core.model.scene import Body, Scene
 from coast_core.model.shapes import Box, Cloud, extents

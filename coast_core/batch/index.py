@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from coast_core.batch.jobs import INDEX, Job, Result
+from coast_core.batch.jobs import INDEX, BatchJob, JobResult
 from coast_core.errors import CoastError, InputError
 from coast_core.files.output import write_atomically
 
@@ -60,7 +60,7 @@ class Index:
     def has_files(self, row: Row) -> bool:
         return all((self.folder / row[key]).is_file() for key in ("plan", "trajectory") if key in row)
 
-    def add(self, job: Job, inputs: str, result: Result) -> None:
+    def add(self, job: BatchJob, inputs: str, result: JobResult) -> None:
         # Scenes in different folders may have one name.
         tag = hashlib.sha256(os.fsencode(job.scene)).hexdigest()[:10]
         name = f"{Path(job.scene).stem[:60]}-{tag}/{job.seed}"

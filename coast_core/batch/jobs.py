@@ -27,7 +27,7 @@ _LARGEST_DOMAIN = 200 * 2**20  # bytes
 
 
 @dataclass(frozen=True)
-class Options:
+class BatchOptions:
     """With a `rate`, each plan is also sampled so often a second. `robot` overrides the scenes'."""
 
     robot: str | None = None
@@ -46,14 +46,14 @@ class Parcel:
 
 
 @dataclass(frozen=True)
-class Job:
+class BatchJob:
     scene: str  # the file's path, as a label
     seed: int
-    options: Options
+    options: BatchOptions
 
 
 @dataclass(frozen=True)
-class Result:
+class JobResult:
     """The files' contents, and what the index says of them."""
 
     summary: dict[str, Any]
@@ -61,7 +61,7 @@ class Result:
     trajectory: bytes | None = None
 
 
-def result_of(plan: Plan, trajectory: bytes | None = None) -> Result:
+def result_of(plan: Plan, trajectory: bytes | None = None) -> JobResult:
     text = plan_text(plan)
     steps = text.partition('\n "steps": ')[2].partition('\n "failures": ')[0]
     moves = (segment for step in plan.steps for segment in step.segments if isinstance(segment, Move))
@@ -73,13 +73,13 @@ def result_of(plan: Plan, trajectory: bytes | None = None) -> Result:
         "planning_seconds": round(plan.stats.seconds, 4),
         "digest": _digest(steps.encode(errors="backslashreplace")),
     }
-    return Result(summary, text, trajectory)
+    return JobResult(summary, text, trajectory)
 
 
 class Packer:
     """Packs each robot and each domain once, however many scenes use them."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: BatchOptions) -> None:
         self._options = options
         self._robots: dict[str, Parcel] = {}
         self._domains: dict[Path, Parcel] = {}

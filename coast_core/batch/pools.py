@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from typing import Any, Protocol
 
-from coast_core.batch.jobs import Job, Parcel, Result
+from coast_core.batch.jobs import BatchJob, JobResult, Parcel
 from coast_core.batch.processes import Processes, failed, perform
 from coast_core.errors import CoastError, InputError
 
@@ -17,10 +17,10 @@ class Pool(Protocol):
     def workers(self) -> int:
         """How many jobs can run at once just now."""
 
-    def submit(self, job: Job, parcels: tuple[Parcel, ...]) -> Any:
+    def submit(self, job: BatchJob, parcels: tuple[Parcel, ...]) -> Any:
         """A future, which has `add_done_callback`."""
 
-    def result(self, job: Job, future: Any) -> Result: ...
+    def result(self, job: BatchJob, future: Any) -> JobResult: ...
 
     def close(self) -> None: ...
 
@@ -32,11 +32,11 @@ class LocalPool:
     def workers(self) -> int:
         return self._count
 
-    def submit(self, job: Job, parcels: tuple[Parcel, ...]) -> Any:
+    def submit(self, job: BatchJob, parcels: tuple[Parcel, ...]) -> Any:
         return self._threads.submit(self._processes.perform, job, *parcels)
 
-    def result(self, job: Job, future: Any) -> Result:
-        result: Result = future.result()
+    def result(self, job: BatchJob, future: Any) -> JobResult:
+        result: JobResult = future.result()
         return result
 
     def close(self) -> None:
@@ -72,17 +72,17 @@ class DaskPool:
                 raise self._lost(error) from None
         return self._count
 
-    def submit(self, job: Job, parcels: tuple[Parcel, ...]) -> Any:
+    def submit(self, job: BatchJob, parcels: tuple[Parcel, ...]) -> Any:
         try:
             return self._client.submit(perform, job, *map(self._sent, parcels), pure=False)
         except Exception as error:
             raise self._lost(error) from None
 
-    def result(self, job: Job, future: Any) -> Result:
+    def result(self, job: BatchJob, future: Any) -> JobResult:
         from distributed import KilledWorker
 
         try:
-            result: Result = future.result()
+            result: JobResult = future.result()
         except KilledWorker:
             return failed(job, "several of the cluster's workers died while they had this run")
         except Exception as error:

@@ -11,7 +11,7 @@ import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from coast_core.batch.jobs import Job, Parcel, Result, result_of
+from coast_core.batch.jobs import BatchJob, JobResult, Parcel, result_of
 from coast_core.errors import CoastError
 from coast_core.model.plan import Plan, Status
 
@@ -36,10 +36,10 @@ class _Process:
             )
         self._connection = Connection(ours.detach())
 
-    def perform(self, job: Job, parcels: tuple[Parcel, ...]) -> Result:
+    def perform(self, job: BatchJob, parcels: tuple[Parcel, ...]) -> JobResult:
         contents = {parcel.digest: parcel.content for parcel in parcels}
         self._connection.send((job, [parcel.digest for parcel in parcels]))
-        while not isinstance(reply := self._connection.recv(), Result):
+        while not isinstance(reply := self._connection.recv(), JobResult):
             if reply is not None:
                 self._connection.send_bytes(contents[reply])
             elif not self._connection.poll(job.options.timeout + _GRACE_SECONDS):
@@ -62,7 +62,7 @@ class Processes:
         self._all: list[_Process] = []
         self._idle: list[_Process] = []
 
-    def perform(self, job: Job, *parcels: Parcel) -> Result:
+    def perform(self, job: BatchJob, *parcels: Parcel) -> JobResult:
         """A job whose process is lost is given to a new one."""
         for _ in range(_TRIES):
             with self._lock:
@@ -93,13 +93,13 @@ class Processes:
             process.end()
 
 
-def failed(job: Job, message: str) -> Result:
+def failed(job: BatchJob, message: str) -> JobResult:
     return result_of(Plan(Status.ERROR, message, seed=job.seed))
 
 
 _on_this_worker = Processes()
 
 
-def perform(job: Job, *parcels: Parcel) -> Result:
+def perform(job: BatchJob, *parcels: Parcel) -> JobResult:
     """The task that a cluster runs. Its processes stay warm for as long as the Dask worker lives."""
     return _on_this_worker.perform(job, *parcels)

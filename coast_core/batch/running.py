@@ -8,7 +8,15 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from coast_core.batch.index import Index, Row
-from coast_core.batch.jobs import SCENE_SUFFIXES, Job, Options, Packer, Parcel, files_under, result_of
+from coast_core.batch.jobs import (
+    SCENE_SUFFIXES,
+    BatchJob,
+    BatchOptions,
+    Packer,
+    Parcel,
+    files_under,
+    result_of,
+)
 from coast_core.batch.pools import Pool
 from coast_core.errors import InputError
 from coast_core.model.plan import Plan, Status
@@ -35,7 +43,7 @@ def run_batch(
     scenes: list[Path],
     seeds: int,
     folder: Path,
-    options: Options,
+    options: BatchOptions,
     pool: Pool,
     on_progress: Callable[[Counter[Status]], None] = lambda _: None,
 ) -> Counter[Status]:
@@ -47,7 +55,7 @@ def run_batch(
         index.read()
         counts = _resume(index, scenes, seeds, options, packer)
         on_progress(counts)
-        running: dict[int, tuple[Any, Job, str]] = {}
+        running: dict[int, tuple[Any, BatchJob, str]] = {}
         finished: SimpleQueue[Any] = SimpleQueue()
 
         def collect() -> None:
@@ -73,7 +81,7 @@ def run_batch(
 
 
 def _resume(
-    index: Index, scenes: list[Path], seeds: int, options: Options, packer: Packer
+    index: Index, scenes: list[Path], seeds: int, options: BatchOptions, packer: Packer
 ) -> Counter[Status]:
     """Keep the runs that are done, and count them."""
     names = set(map(str, scenes))
@@ -98,8 +106,8 @@ def _resume(
 
 
 def _jobs(
-    index: Index, scenes: list[Path], seeds: int, options: Options, packer: Packer
-) -> Iterator[tuple[Job, tuple[str, tuple[Parcel, ...]] | InputError]]:
+    index: Index, scenes: list[Path], seeds: int, options: BatchOptions, packer: Packer
+) -> Iterator[tuple[BatchJob, tuple[str, tuple[Parcel, ...]] | InputError]]:
     """Scenes are read only as their turn comes, so that their meshes are not all in memory."""
     for scene in scenes:
         if lacking := [seed for seed in range(seeds) if (str(scene), seed) not in index.rows]:
@@ -108,4 +116,4 @@ def _jobs(
                 packed = packer.pack(scene)
             except InputError as error:
                 packed = error
-            yield from ((Job(str(scene), seed, options), packed) for seed in lacking)
+            yield from ((BatchJob(str(scene), seed, options), packed) for seed in lacking)

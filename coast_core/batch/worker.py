@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
 
-from coast_core.batch.jobs import Job, Result, result_of
+from coast_core.batch.jobs import BatchJob, JobResult, result_of
 from coast_core.errors import CoastError
 from coast_core.model.plan import Plan, Status, status_of
 from coast_core.planner import Planner
@@ -52,8 +52,8 @@ class _Worker:
             self._connection.send(result)
 
     def _plan(
-        self, job: Job, scene_digest: str, robot_digest: str, domain_digest: str | None = None
-    ) -> Result:
+        self, job: BatchJob, scene_digest: str, robot_digest: str, domain_digest: str | None = None
+    ) -> JobResult:
         options = job.options
         planner, robot = self._planner(robot_digest, options.make_backend)
         scene = replace(self._scene(scene_digest), robot=robot.name)

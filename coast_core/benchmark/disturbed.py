@@ -16,7 +16,7 @@ from coast_core.model.shapes import Box, Cylinder
 from coast_core.planner import Planner
 from coast_core.robot.robot import Robot
 from coast_core.simulation import DISTURBANCES
-from coast_core.simulation.loop import Options, Simulation
+from coast_core.simulation.loop import Simulation, SimulationOptions
 
 RUNS = 200
 
@@ -40,7 +40,7 @@ _TASKS = ("sorting", "tower", "scans")
 
 
 @dataclass(frozen=True)
-class Trial:
+class DisturbedTrial:
     """`reported` is the robot's word, and `reached` and `hit` the simulator's. `mishaps` did come."""
 
     seed: int
@@ -88,12 +88,14 @@ def problem(seed: int) -> tuple[Scene, tuple[str, ...]]:
     return Scene((ycb.TABLE, *objects), _TRAYS, goal), kinds
 
 
-def trials(planner: Planner, robot: Robot, runs: int, timeout: float) -> Iterator[Trial]:
+def trials(planner: Planner, robot: Robot, runs: int, timeout: float) -> Iterator[DisturbedTrial]:
     """All problems with recovery, and then all without."""
     for recover, seed in product((True, False), range(runs)):
         (scene, kinds), began = problem(seed), time.perf_counter()
-        outcome = Simulation(scene, planner, robot, Options(_NOISE, seed, kinds, recover, timeout)).run()
-        yield Trial(
+        outcome = Simulation(
+            scene, planner, robot, SimulationOptions(_NOISE, seed, kinds, recover, timeout)
+        ).run()
+        yield DisturbedTrial(
             seed=seed,
             recover=recover,
             task=_TASKS[seed % len(_TASKS)],
@@ -109,11 +111,11 @@ def trials(planner: Planner, robot: Robot, runs: int, timeout: float) -> Iterato
         )
 
 
-def is_sound(done: Sequence[Trial]) -> bool:
+def is_sound(done: Sequence[DisturbedTrial]) -> bool:
     return not any(trial.hit or (trial.recover and trial.reported and not trial.reached) for trial in done)
 
 
-def to_markdown(done: Sequence[Trial]) -> str:
+def to_markdown(done: Sequence[DisturbedTrial]) -> str:
     recovering, plain = ([trial for trial in done if trial.recover == flag] for flag in (True, False))
     counts = Counter(len(trial.mishaps) for trial in recovering)
     lines = [
@@ -141,6 +143,6 @@ def to_markdown(done: Sequence[Trial]) -> str:
     return "\n".join([*lines, *([""] if failures else []), *failures]) + "\n"
 
 
-def _share(group: Sequence[Trial]) -> str:
+def _share(group: Sequence[DisturbedTrial]) -> str:
     reached = sum(trial.reached for trial in group)
     return f"{reached}/{len(group)} ({reached / len(group):.1%})" if group else "-"

@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from coast_core.backends.compiled.robot_table import robot_table
 from coast_core.backends.protocol import Arrangement, Clearance
+from coast_core.backends.robot_table import robot_table
 from coast_core.backends.solid_world import SolidWorld
 from coast_core.model.pose import Array, Pose, transform
 from coast_core.model.scene import Body, Scene

@@ -25,7 +25,7 @@ _LOOK_SECONDS = 1.5  # for which the camera is waited for
 _SIGHTINGS = 16  # of each of the goal's objects, after which a pose that is a few millimetres off is noticed
 
 
-class Arm(Protocol):
+class Actuator(Protocol):
     """An arm with its gripper and its clock. Commands raise `Fault`, once the arm has stopped."""
 
     robot: Robot
@@ -64,7 +64,7 @@ class Run:
         self,
         steps: tuple[Step, ...],
         scene: Scene,
-        arm: Arm,
+        arm: Actuator,
         world: WorldState,
         watch: Watch,
         on_progress: Callable[["Run"], None],

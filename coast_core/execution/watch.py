@@ -13,8 +13,8 @@ from functools import lru_cache
 import numpy as np
 
 from coast_core.backends import unexplained
-from coast_core.backends.compiled.robot_table import RobotTable, robot_table
 from coast_core.backends.protocol import Arrangement, Clearance
+from coast_core.backends.robot_table import RobotTable, robot_table
 from coast_core.backends.solid_world import NO_PAIRS, SolidWorld, warm_up
 from coast_core.execution.changes import changes, miss, new_points, taken
 from coast_core.execution.script import Cue

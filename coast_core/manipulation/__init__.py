@@ -1,1 +1,1 @@
-"""What the hand can do with objects: grasps, resting poses, placements and the statics of piles."""
+"""What the hand can do with objects: grasps and placements, proposed and then ranked."""

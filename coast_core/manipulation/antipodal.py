@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from coast_core.backends.compiled.pads import MIDDLE_X, MIDDLE_Z, SKEW, SPAN_Z, WIDTH, Jaws, fit_grasps
-from coast_core.manipulation.forms import Form
+from coast_core.geometry.resting import UP, tilting
+from coast_core.geometry.shape_geometry import Geometry
+from coast_core.kernels.pads import MIDDLE_X, MIDDLE_Z, SKEW, SPAN_Z, WIDTH, Jaws, fit_grasps
 from coast_core.manipulation.grasps import SPARE_WIDTH
-from coast_core.manipulation.resting import UP, tilting
 from coast_core.model.pose import Array, Vector3
 from coast_core.model.shapes import Box, Cylinder, Sphere, extents
 from coast_core.robot.gripper import Gripper
@@ -35,26 +35,30 @@ class Fitted:
 
 
 @lru_cache(maxsize=256)
-def antipodal_grasps(form: Form, gripper: Gripper, centre: Vector3, up: Vector3, batch: int) -> Fitted:
+def antipodal_grasps(
+    geometry: Geometry, gripper: Gripper, centre: Vector3, up: Vector3, batch: int
+) -> Fitted:
     """The first batch has the natural grasps, by the centre of mass. Later ones are random."""
     rng, upward = np.random.default_rng(batch), np.array(up) / math.hypot(*up)
-    low, high = (corner[2] for corner in extents(form.shape, tilting(upward, UP)))
-    form = form.thinned
-    most = int(np.clip(_WORK / 3 / len(form.corners), 40, _MOST_TRIES[len(form.corners) > _MANY_TRIANGLES]))
+    low, high = (corner[2] for corner in extents(geometry.shape, tilting(upward, UP)))
+    geometry = geometry.thinned
+    most = int(
+        np.clip(_WORK / 3 / len(geometry.corners), 40, _MOST_TRIES[len(geometry.corners) > _MANY_TRIANGLES])
+    )
     tries = (
-        [_random_tries(form, gripper, upward, rng)]
-        if batch or not isinstance(form.shape, Box | Cylinder | Sphere)
+        [_random_tries(geometry, gripper, upward, rng)]
+        if batch or not isinstance(geometry.shape, Box | Cylinder | Sphere)
         else []
     )
     if not batch:
-        tries.append(_natural_tries(form, gripper, np.array(centre), upward, high))
+        tries.append(_natural_tries(geometry, gripper, np.array(centre), upward, high))
     shares = [rng.permutation(len(frames))[: most // len(tries)] for frames, _ in tries]
     frames, seeds = (
         np.concatenate([each[n][np.sort(rows)] for each, rows in zip(tries, shares, strict=True)])
         for n in (0, 1)
     )
     fits = fit_grasps(
-        form.corners, form.balls, _jaws(gripper), frames, seeds, np.array([*upward, low, high]), True
+        geometry.corners, geometry.balls, _jaws(gripper), frames, seeds, np.array([*upward, low, high]), True
     )
     good = (fits[:, WIDTH] <= gripper.max_width - SPARE_WIDTH + 1e-9) & (
         fits[:, SKEW] < 0.001 + 0.15 * fits[:, WIDTH]
@@ -70,7 +74,7 @@ def antipodal_grasps(form: Form, gripper: Gripper, centre: Vector3, up: Vector3,
     return _from_pads(frames, fits, gripper.pad_offsets(fits[:, WIDTH]))
 
 
-def given_grasps(form: Form, gripper: Gripper, frames: Array) -> Fitted:
+def given_grasps(geometry: Geometry, gripper: Gripper, frames: Array) -> Fitted:
     """The user's grasps, moved only along the closing axis. One that misses has an infinite width."""
     seeds = np.tile([max(gripper.max_width - 2 * gripper.finger_thickness, 0.0), 0.0], (len(frames), 1))
     widths = np.zeros(len(frames))
@@ -78,7 +82,7 @@ def given_grasps(form: Form, gripper: Gripper, frames: Array) -> Fitted:
     for _ in range(3 if gripper.linkage else 1):
         pads, offsets = frames.copy(), gripper.pad_offsets(widths)
         pads[:, :3, 3] += offsets[:, None] * pads[:, :3, 2]
-        fits = fit_grasps(form.corners, form.balls, _jaws(gripper), pads, seeds, np.zeros(5), False)
+        fits = fit_grasps(geometry.corners, geometry.balls, _jaws(gripper), pads, seeds, np.zeros(5), False)
         widths = fits[:, WIDTH].clip(max=gripper.max_width)
     fits[fits[:, WIDTH] > gripper.max_width - SPARE_WIDTH + 1e-9] = np.inf
     return _from_pads(pads, fits, offsets)
@@ -113,22 +117,24 @@ def _jaws(gripper: Gripper) -> Jaws:
     )
 
 
-def _natural_tries(form: Form, gripper: Gripper, centre: Array, up: Array, top: float) -> tuple[Array, Array]:
+def _natural_tries(
+    geometry: Geometry, gripper: Gripper, centre: Array, up: Array, top: float
+) -> tuple[Array, Array]:
     """Along the largest faces' normals: through the centre of mass, and higher up for a level hand."""
-    normals, areas = form.facets
+    normals, areas = geometry.facets
     folded = normals * np.where(normals @ (0.83, 0.47, 0.29) < 0, -1, 1)[:, None]
     _, first, groups = np.unique(folded.round(3) + 0.0, axis=0, return_index=True, return_inverse=True)
     sizes = np.bincount(groups.ravel(), areas)
     largest = np.argsort(-sizes.round(9), kind="stable")[:_MOST_AXES]
     axes = folded[first[largest[sizes[largest] > 0.005 * areas.sum()]]]
-    if not isinstance(form.shape, Box | Cylinder):
+    if not isinstance(geometry.shape, Box | Cylinder):
         level = np.column_stack([np.cos(_AROUND), np.sin(_AROUND), 0 * _AROUND]) @ tilting(UP, up).T
-        axes = level if isinstance(form.shape, Sphere) else np.vstack([axes, level])
+        axes = level if isinstance(geometry.shape, Sphere) else np.vstack([axes, level])
     headroom = max(0.0, float(top - centre @ up) - gripper.pad_width)
     parts = []
     for rise in np.linspace(0, headroom, 1 + min(3, int(headroom / 0.012))):
         origins = np.broadcast_to(centre + rise * up, axes.shape)
-        points, closing, widths = _pinches(form, gripper, origins, axes, anywhere=True)
+        points, closing, widths = _pinches(geometry, gripper, origins, axes, anywhere=True)
         slants = _SLANTS if rise in (0, headroom) else _SLANTS[1:7]
         parts.append(_tries(points, closing, widths, up, np.tile(slants, (len(points), 1)), 0.0))
         if rise == 0:  # and with the fingertips only, which need the least room beside the object
@@ -139,13 +145,15 @@ def _natural_tries(form: Form, gripper: Gripper, centre: Array, up: Array, top: 
     return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
 
-def _random_tries(form: Form, gripper: Gripper, up: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+def _random_tries(
+    geometry: Geometry, gripper: Gripper, up: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
     """From points on the surface straight through the material, as on a rim, a wall or a handle."""
-    normals, areas = form.facets
+    normals, areas = geometry.facets
     upright = areas * (1.1 - np.abs(normals @ up))  # fingers seldom get under an object
     chosen = rng.choice(len(areas), _SURFACE_SAMPLES, p=upright / upright.sum())
-    origins = np.einsum("ni,nij->nj", rng.dirichlet(np.ones(3), len(chosen)), form.corners[chosen])
-    points, closing, widths = _pinches(form, gripper, origins, -normals[chosen], anywhere=False)
+    origins = np.einsum("ni,nij->nj", rng.dirichlet(np.ones(3), len(chosen)), geometry.corners[chosen])
+    points, closing, widths = _pinches(geometry, gripper, origins, -normals[chosen], anywhere=False)
     slants = np.column_stack(
         [np.zeros(len(points)), rng.choice(_SLANTS[1:7], len(points)), rng.normal(0, 0.8, len(points))]
     )
@@ -153,10 +161,10 @@ def _random_tries(form: Form, gripper: Gripper, up: Array, rng: np.random.Genera
 
 
 def _pinches(
-    form: Form, gripper: Gripper, origins: Array, axes: Array, anywhere: bool
+    geometry: Geometry, gripper: Gripper, origins: Array, axes: Array, anywhere: bool
 ) -> tuple[Array, Array, Array]:
     """Middles, directions and widths of the material on lines: from each origin on, or `anywhere`."""
-    distances, cosines = form.crossings(origins, axes)
+    distances, cosines = geometry.crossings(origins, axes)
     enters, leaves = cosines < -_OPPOSED, (cosines > _OPPOSED) & np.isfinite(cosines)
     with np.errstate(invalid="ignore"):
         widths = distances[:, None, :] - distances[:, :, None]

@@ -9,19 +9,19 @@ from typing import TypeVar
 
 import numpy as np
 
-from coast_core.backends.compiled.pads import FLARE, MIDDLE_X, MIDDLE_Z, SLOPE, SPAN_Z, WIDTH
-from coast_core.backends.compiled.scouting import BLOCKER, HAND_ONLY, HOPELESS, OPENINGS, Obstacles
+from coast_core.backends.estimator import NEAREST_SEEDS, Estimator
 from coast_core.deadline import Deadline
 from coast_core.failure import Failure
+from coast_core.geometry.layout import RESTING_GAP, Layout
+from coast_core.geometry.rigid_body import GRAVITY, RigidBody
+from coast_core.geometry.shape_geometry import Geometry
+from coast_core.kernels.estimates import BLOCKER, HAND_ONLY, HOPELESS, OPENINGS, Obstacles
+from coast_core.kernels.pads import FLARE, MIDDLE_X, MIDDLE_Z, SLOPE, SPAN_Z, WIDTH
 from coast_core.manipulation.antipodal import Fitted, antipodal_grasps, given_grasps
-from coast_core.manipulation.forms import Form
 from coast_core.manipulation.grasps import GraspPose, are_allowed
 from coast_core.manipulation.holding import AT_REST, IN_MOTION, Hold, capacities, forces_needed
-from coast_core.manipulation.layout import RESTING_GAP, Layout
 from coast_core.manipulation.proofs import THINNEST, too_thin
 from coast_core.manipulation.ranking import Ranking
-from coast_core.manipulation.rigid_body import GRAVITY, RigidBody
-from coast_core.manipulation.scout import NEAREST_SEEDS, Scout
 from coast_core.model.pose import Array, Indices, Pose, Vector3, inverse
 from coast_core.robot.gripper import Gripper
 
@@ -77,10 +77,14 @@ class _Rated:
 
 class GraspSampler:
     def __init__(
-        self, layout: Layout, scout: Scout, deadline: Deadline, avoided: Sequence[tuple[str, Pose]] = ()
+        self,
+        layout: Layout,
+        estimator: Estimator,
+        deadline: Deadline,
+        avoided: Sequence[tuple[str, Pose]] = (),
     ) -> None:
-        self._layout, self._scout, self._deadline, self._avoided = layout, scout, deadline, avoided
-        self._gripper = scout.robot.gripper
+        self._layout, self._estimator, self._deadline, self._avoided = layout, estimator, deadline, avoided
+        self._gripper = estimator.robot.gripper
         self._destinations: dict[tuple[str, bytes], dict[str, Destination]] = {}
         self._least_heights: dict[str, float] = {}
         self._by_approach: dict[tuple[_Rated, bytes, tuple[str, ...]], Array] = {}
@@ -103,7 +107,7 @@ class GraspSampler:
         """Pass these on, and have later grasps mind the movable objects if those are in the way of one."""
         for pick in picks:
             if isinstance(pick, Failure) and pick.reason == "collision" and poses.keys() >= set(pick.objects):
-                world = self._scout.among(poses, without=[grasp.body.name])
+                world = self._estimator.among(poses, without=[grasp.body.name])
                 self.note(grasp, "", Destination(grasp.taken_at[None], world))
             yield pick
 
@@ -112,7 +116,7 @@ class GraspSampler:
     ) -> Iterator[GraspPose | Failure]:
         """Ends, with the reason, once several batches in a row have no grasp that is allowed and holds."""
         matter = self._layout.matter(name)
-        world = self._scout.among(around or self._likely_neighbours(name, pose), without=[name])
+        world = self._estimator.among(around or self._likely_neighbours(name, pose), without=[name])
         least_need, empty = math.inf, 0
         floor = self._layout.box(name, pose)[0, 2] if self._layout.floor_all_around(name, pose) else None
         for batch in count(-1 if matter.body.grasp_poses else 0):
@@ -153,17 +157,17 @@ class GraspSampler:
         self, matter: RigidBody, pose: Array, rated: _Rated, costs: Array, world: Obstacles, batch: int
     ) -> Iterator[GraspPose]:
         destinations = self._destinations.setdefault((matter.name, pose.tobytes()), {})
-        postures, widths = np.zeros((len(costs), len(self._scout.recent))), rated.fits[:, WIDTH]
+        postures, widths = np.zeros((len(costs), len(self._estimator.recent))), rated.fits[:, WIDTH]
         at_pick = np.full(len(costs), np.nan)
         seeds, margin = (
             (NEAREST_SEEDS * (1 + batch % 4), _TIGHT_MARGIN) if batch > 0 else (NEAREST_SEEDS, None)
         )
 
-        def scouted(rows: Indices) -> Array:
+        def estimated(rows: Indices) -> Array:
             self._deadline.check()
             new = rows[np.isnan(at_pick[rows])]
-            at_pick[new], postures[new] = self._scout.postures(
-                world, pose @ rated.frames[new], widths[new], self._scout.recent, seeds, margin
+            at_pick[new], postures[new] = self._estimator.postures(
+                world, pose @ rated.frames[new], widths[new], self._estimator.recent, seeds, margin
             )
             found = at_pick[rows]
             hopeful = found < HOPELESS
@@ -174,7 +178,7 @@ class GraspSampler:
                 )
             return found
 
-        ranking = Ranking(costs, scouted)
+        ranking = Ranking(costs, estimated)
         setbacks: dict[str, tuple[Destination, Array]] = {}
         too_deep = np.zeros(len(costs))
         for offered in range(len(costs) if batch < 0 else _PER_BATCH):
@@ -217,8 +221,8 @@ class GraspSampler:
         """What the hand alone costs: grasps by the destination's poses."""
         poses = len(destination.poses)
         targets = (destination.poses @ frames[:, None]).reshape(-1, 4, 4)
-        costs, _ = self._scout.postures(
-            destination.world, targets, widths.repeat(poses), self._scout.recent, effort=HAND_ONLY
+        costs, _ = self._estimator.postures(
+            destination.world, targets, widths.repeat(poses), self._estimator.recent, effort=HAND_ONLY
         )
         return costs.reshape(-1, poses)
 
@@ -229,7 +233,7 @@ class GraspSampler:
             targets = destination.poses[room[row] < BLOCKER] @ frames[row]
             outwards = np.einsum("ni,ni->n", targets[:, :2, 2], targets[:, :2, 3])
             targets = targets[np.argsort(-outwards, kind="stable")[:_POSES_TRIED]]
-            there, _ = self._scout.postures(
+            there, _ = self._estimator.postures(
                 destination.world,
                 targets,
                 np.full(len(targets), widths[row]),
@@ -244,7 +248,7 @@ class GraspSampler:
     ) -> GraspPose:
         in_hand = inverse(rated.frames[row])
         centre = in_hand[:3, :3] @ matter.centre + in_hand[:3, 3]
-        hold = Hold(matter.mass, centre, rated.levers[row], matter.form.radius / 2, rated.capacity[row])
+        hold = Hold(matter.mass, centre, rated.levers[row], matter.geometry.radius / 2, rated.capacity[row])
         force = None
         if self._gripper.force_range:
             weakest, strongest = self._gripper.force_range
@@ -253,11 +257,11 @@ class GraspSampler:
 
     def _rated(self, matter: RigidBody, pose: Array, batch: int) -> _Rated:
         centre, up = _triple(matter.centre), _triple(pose[2, :3].round(6) + 0.0)
-        traits = matter.form, self._gripper, centre, up, matter.mass, matter.pad_friction
+        traits = matter.geometry, self._gripper, centre, up, matter.mass, matter.pad_friction
         if batch >= 0:
             return _found_and_rated(*traits, batch)
         given = np.array([each.matrix for each in matter.body.grasp_poses])
-        return _rate(given_grasps(matter.form, self._gripper, given), *traits[1:], given=True)
+        return _rate(given_grasps(matter.geometry, self._gripper, given), *traits[1:], given=True)
 
     def _approach_costs(self, matter: RigidBody, pose: Array, rated: _Rated, given: bool) -> Array:
         """Infinite for a grasp that the object does not allow, or that is to be avoided."""
@@ -312,9 +316,15 @@ class GraspSampler:
 
 @lru_cache(maxsize=256)
 def _found_and_rated(
-    form: Form, gripper: Gripper, centre: Vector3, up: Vector3, mass: float, friction: float, batch: int
+    geometry: Geometry,
+    gripper: Gripper,
+    centre: Vector3,
+    up: Vector3,
+    mass: float,
+    friction: float,
+    batch: int,
 ) -> _Rated:
-    return _rate(antipodal_grasps(form, gripper, centre, up, batch), gripper, centre, up, mass, friction)
+    return _rate(antipodal_grasps(geometry, gripper, centre, up, batch), gripper, centre, up, mass, friction)
 
 
 def _rate(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coast_core.manipulation.forms import form_of
+from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.model.pose import Array, Mask, Pose, inverse
 from coast_core.model.scene import Body
 
@@ -43,7 +43,7 @@ class GraspPose:
     @cached_property
     def extent(self) -> float:
         """No point of the object is farther than this from the TCP."""
-        return form_of(self.body.shape).radius + math.hypot(*self.in_hand[:3, 3])
+        return geometry_of(self.body.shape).radius + math.hypot(*self.in_hand[:3, 3])
 
     def to_json(self) -> dict[str, Any]:
         return {"object": self.body.name, "width": self.width, **pose_to_json(self.in_hand)}

@@ -6,11 +6,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from coast_core.backends.compiled.chain import origins_of
-from coast_core.backends.compiled.curves import loads_along
-from coast_core.backends.compiled.pads import SLOPE, SPAN_X, SPAN_Z, WIDTH
+from coast_core.backends.chain import origins_of
+from coast_core.geometry.rigid_body import GRAVITY
+from coast_core.kernels.curves import loads_along
+from coast_core.kernels.pads import SLOPE, SPAN_X, SPAN_Z, WIDTH
 from coast_core.manipulation.grasps import GraspPose
-from coast_core.manipulation.rigid_body import GRAVITY
 from coast_core.model.pose import Array
 from coast_core.model.trajectory import Curve
 from coast_core.robot.robot import Robot

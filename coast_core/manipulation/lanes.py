@@ -10,10 +10,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from coast_core.geometry.polygons import Points
+from coast_core.geometry.surfaces import Area, Footprint
 from coast_core.manipulation.grasps import SPARE_WIDTH
-from coast_core.manipulation.polygons import Points
 from coast_core.manipulation.spots import EDGE_MARGIN, Spots, gaps_in, play_in
-from coast_core.manipulation.surfaces import Area, Stance
 from coast_core.model.pose import Array
 from coast_core.robot.gripper import Gripper
 
@@ -24,7 +24,7 @@ _LEVEL = 0.001  # metres within which heights are alike
 
 
 def lane_spots(
-    stance: Stance,
+    footprint: Footprint,
     area: Area,
     crowd: int,
     half: complex,
@@ -34,18 +34,18 @@ def lane_spots(
 ) -> Spots:
     """For `crowd` objects that fit the half sizes `half`, and of which the others have these `heights`.
 
-    The fingers close along `closing` on the stance.
+    The fingers close along `closing` on the footprint.
     """
     short, long = sorted((half.real, half.imag))
     widest = gripper.max_width - SPARE_WIDTH
     grid, rows, cell = _roomiest_grid(area, complex(short, long), crowd, gripper.pad_thickness, widest)
     turns = 1j ** np.arange(4)
-    if stance.round:
+    if footprint.round:
         turns *= np.exp(-1j * np.angle(closing))
     elif long - short > 1e-4:
         turns = turns[int(cell != half) :: 2]
     points = area.centre + np.tile(grid, len(turns)) * area.heading
-    costs = _order_costs(rows, np.array([stance.height, *heights]) - stance.height)
+    costs = _order_costs(rows, np.array([footprint.height, *heights]) - footprint.height)
     return Spots(points, turns.repeat(len(grid)) * area.heading, np.tile(costs, len(turns)))
 
 

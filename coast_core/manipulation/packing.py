@@ -7,11 +7,11 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from coast_core.backends.compiled.annealing import Items, anneal
 from coast_core.deadline import Deadline
+from coast_core.geometry.surfaces import Area, Footprint
+from coast_core.kernels.annealing import Items, anneal
 from coast_core.manipulation.grasps import SPARE_WIDTH
 from coast_core.manipulation.spots import Spots
-from coast_core.manipulation.surfaces import Area, Stance
 from coast_core.model.pose import Array, apply
 from coast_core.model.shapes import Box, Cylinder, Sphere
 from coast_core.robot.gripper import Gripper
@@ -36,25 +36,29 @@ class Packing:
         self._order: list[str] = []
         self._level = 0
 
-    def spots(self, coming: Mapping[str, Stance], standing: Sequence[tuple[Stance, Array]]) -> Spots | None:
+    def spots(
+        self, coming: Mapping[str, Footprint], standing: Sequence[tuple[Footprint, Array]]
+    ) -> Spots | None:
         """For the first of the objects to come, among those that stand at these poses."""
-        name, stance = next(iter(coming.items()))
+        name, footprint = next(iter(coming.items()))
         self._order += [name] * (name not in self._order)
         # The order in which they were asked for before is the best guess at the plan's.
         names = list(dict.fromkeys([name, *(each for each in self._order if each in coming), *coming]))
-        stances = [coming[each] for each in names]
+        footprints = [coming[each] for each in names]
         fixed = [self._blocks_at(*each) for each in standing]
-        if (places := self._solve(names, stances, fixed)) is None:
+        if (places := self._solve(names, footprints, fixed)) is None:
             return None
         self._places.update(zip(names, places, strict=True))
         x, y, quarters, _ = places[0]
-        turns = np.array([1j ** (quarters + more) for more in range(4) if _looks_alike(stance, more)])
+        turns = np.array([1j ** (quarters + more) for more in range(4) if _looks_alike(footprint, more)])
         point = self._area.centre + complex(x, y) * self._area.heading
         return Spots(np.full(len(turns), point), turns * self._area.heading, np.zeros(len(turns)))
 
-    def _solve(self, names: list[str], stances: list[Stance], fixed: list[Array]) -> Array | None:
-        blocks = [*fixed, *map(blocks_of, stances)]
-        halves = np.array([(0, 0)] * len(fixed) + [(s.half.real, s.half.imag) for s in stances], dtype=float)
+    def _solve(self, names: list[str], footprints: list[Footprint], fixed: list[Array]) -> Array | None:
+        blocks = [*fixed, *map(blocks_of, footprints)]
+        halves = np.array(
+            [(0, 0)] * len(fixed) + [(s.half.real, s.half.imag) for s in footprints], dtype=float
+        )
         padded = np.zeros((len(blocks), max(map(len, blocks)), 5))
         for row, each in enumerate(blocks):
             padded[row, : len(each)] = each
@@ -115,15 +119,15 @@ class Packing:
                 ways.append([*fingers, *((*middle, *size, tips + height) for size, height in over)])
         return (ways * 2)[:2] or [[_NO_BLOCK] * 4] * 2
 
-    def _blocks_at(self, stance: Stance, pose: Array) -> Array:
+    def _blocks_at(self, footprint: Footprint, pose: Array) -> Array:
         """Those of an object that stands, in the area's frame; enclosing ones if it is askew."""
-        blocks, area = blocks_of(stance), self._area
-        placing = pose @ np.linalg.inv(stance.pose)
+        blocks, area = blocks_of(footprint), self._area
+        placing = pose @ np.linalg.inv(footprint.pose)
         turn = complex(placing[0, 0], placing[1, 0]) / area.heading
         middles = (complex(placing[0, 3], placing[1, 3]) - area.centre) / area.heading + turn * (
             blocks[:, 0] + 1j * blocks[:, 1]
         )
-        cos, sin = (1.0, 0.0) if stance.round else (abs(turn.real), abs(turn.imag))
+        cos, sin = (1.0, 0.0) if footprint.round else (abs(turn.real), abs(turn.imag))
         halves = blocks[:, 2:4] @ np.array([[cos, sin], [sin, cos]])
         return np.column_stack(
             [middles.real, middles.imag, halves, blocks[:, 4] + placing[2, 3] - area.height]
@@ -131,11 +135,11 @@ class Packing:
 
 
 @lru_cache(maxsize=256)
-def blocks_of(stance: Stance) -> Array:
+def blocks_of(footprint: Footprint) -> Array:
     """The object from above, as rectangles with heights. The grid follows its edges, if it has few."""
-    if isinstance(stance.form.shape, Box | Cylinder | Sphere):
-        return np.array([[0, 0, stance.half.real, stance.half.imag, stance.height]])
-    corners = apply(stance.pose, stance.form.corners.reshape(-1, 3))
+    if isinstance(footprint.geometry.shape, Box | Cylinder | Sphere):
+        return np.array([[0, 0, footprint.half.real, footprint.half.imag, footprint.height]])
+    corners = apply(footprint.pose, footprint.geometry.corners.reshape(-1, 3))
     edges = [np.unique(corners[:, axis].round(4)) for axis in (0, 1)]
     xs, ys = (
         each if len(each) <= _CELLS + 1 else np.linspace(each[0], each[-1], _CELLS // 2 + 2) for each in edges
@@ -147,7 +151,7 @@ def blocks_of(stance: Stance) -> Array:
             probes = np.column_stack(
                 [left + _PROBES.real * (right - left), near + _PROBES.imag * (far - near)]
             )
-            heights = stance.form.heights(stance.pose, probes)[0]
+            heights = footprint.geometry.heights(footprint.pose, probes)[0]
             cells.append((round(float(heights[np.isfinite(heights)].max(initial=-1)), 3), near, far))
         for height, run in groupby(cells, key=lambda cell: cell[0]):
             spans = list(run)
@@ -155,10 +159,10 @@ def blocks_of(stance: Stance) -> Array:
             blocks += [
                 ((left + right) / 2, (near + far) / 2, (right - left) / 2, (far - near) / 2, height)
             ] * (height >= 0)
-    return np.array(blocks or [(0, 0, stance.half.real, stance.half.imag, stance.height)])
+    return np.array(blocks or [(0, 0, footprint.half.real, footprint.half.imag, footprint.height)])
 
 
-def _looks_alike(stance: Stance, quarters: int) -> bool:
+def _looks_alike(footprint: Footprint, quarters: int) -> bool:
     """Whether the object takes the same room when turned so."""
-    square = abs(stance.half.real - stance.half.imag) < 1e-4
-    return quarters == 0 or (len(blocks_of(stance)) == 1 and (quarters == 2 or square))
+    square = abs(footprint.half.real - footprint.half.imag) < 1e-4
+    return quarters == 0 or (len(blocks_of(footprint)) == 1 and (quarters == 2 or square))

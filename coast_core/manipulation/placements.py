@@ -5,19 +5,19 @@ from itertools import count, islice
 
 import numpy as np
 
-from coast_core.backends.compiled.scouting import BLOCKER, HOPELESS, Obstacles
+from coast_core.backends.estimator import NEAREST_SEEDS, Estimator
 from coast_core.deadline import Deadline
 from coast_core.failure import Failure
+from coast_core.geometry.layout import EDGE_TOLERANCE, RESTING_GAP, Layout
+from coast_core.geometry.seating import drop_height
+from coast_core.geometry.statics import Statics
+from coast_core.kernels.estimates import BLOCKER, HOPELESS, Obstacles
 from coast_core.manipulation.grasp_sampler import Destination, GraspSampler
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.manipulation.holding import holds_still
-from coast_core.manipulation.layout import EDGE_TOLERANCE, RESTING_GAP, Layout
 from coast_core.manipulation.ranking import Ranking
-from coast_core.manipulation.scout import NEAREST_SEEDS, Scout
-from coast_core.manipulation.seating import drop_height
 from coast_core.manipulation.sites import Site, ways_up
 from coast_core.manipulation.spot_finder import TIDY_BATCHES, Candidates, Packings, SpotFinder
-from coast_core.manipulation.statics import Statics
 from coast_core.model.pose import Array, Indices, transform
 
 _SAMPLES_PER_BATCH = 4
@@ -36,10 +36,24 @@ class Placer:
     """Samples placements in one scene, and tells the grasp sampler where the hand had no room."""
 
     def __init__(
-        self, layout: Layout, scout: Scout, grasps: GraspSampler, rng: np.random.Generator, deadline: Deadline
+        self,
+        layout: Layout,
+        estimator: Estimator,
+        grasps: GraspSampler,
+        rng: np.random.Generator,
+        deadline: Deadline,
     ) -> None:
-        self.layout, self.scout, self.grasps, self.rng, self.deadline = layout, scout, grasps, rng, deadline
-        self.statics, self.packings = Statics(layout, deadline), Packings(scout.robot.gripper, rng, deadline)
+        self.layout, self.estimator, self.grasps, self.rng, self.deadline = (
+            layout,
+            estimator,
+            grasps,
+            rng,
+            deadline,
+        )
+        self.statics, self.packings = (
+            Statics(layout, deadline),
+            Packings(estimator.robot.gripper, rng, deadline),
+        )
         self._grasps_tried: dict[tuple[str, str], set[GraspPose]] = {}
 
     def sample(self, grasp: GraspPose, site: Site, poses: Mapping[str, Array]) -> Iterator[Array | Failure]:
@@ -60,8 +74,8 @@ class Placer:
         if fault := self.fault_in_hand(grasp, target, pose, others):
             return fault
         # What is in the way is for the backend to name, and is no matter of balance.
-        costs, _ = self.scout.spots(
-            self.scout.among(others), grasp.body, pose[None], self.layout.box(name, pose)[0, 2] + 0.002
+        costs, _ = self.estimator.spots(
+            self.estimator.among(others), grasp.body, pose[None], self.layout.box(name, pose)[0, 2] + 0.002
         )
         if costs[0] < BLOCKER and (falling := self.statics.falling_with(name, pose, others)):
             return toppling(f"at {target}", name, falling)
@@ -71,7 +85,7 @@ class Placer:
         self, grasp: GraspPose, target: str, pose: Array, poses: Mapping[str, Array]
     ) -> Failure | None:
         """Why this grasp cannot bring the object to a target. Later grasps will mind a lack of room."""
-        world, body = self.scout.among(poses), grasp.body
+        world, body = self.estimator.among(poses), grasp.body
         if body.max_tilt is not None and pose[2, :3] @ grasp.taken_at[2, :3] < np.cos(body.max_tilt):
             return Failure(
                 "no_placement", (target,), f"{target} would tilt {body.name} by more than its max_tilt"
@@ -81,9 +95,9 @@ class Placer:
         return None if holds_still(grasp, pose) else _slipping(body.name)
 
     def postures(self, grasp: GraspPose, world: Obstacles, poses: Array) -> tuple[Array, Array]:
-        reference = self.scout.recent if grasp.posture is None else grasp.posture
+        reference = self.estimator.recent if grasp.posture is None else grasp.posture
         widths = np.full(len(poses), grasp.width)
-        return self.scout.postures(world, poses @ grasp.on_object, widths, reference, NEAREST_SEEDS[:4])
+        return self.estimator.postures(world, poses @ grasp.on_object, widths, reference, NEAREST_SEEDS[:4])
 
 
 def toppling(where: str, name: str, falling: list[str]) -> Failure:
@@ -109,9 +123,9 @@ class _Placing:
         self._choosy = choosy
         self._placer, self._grasp, self._site, self._poses = placer, grasp, site, poses
         self._layout, self._matter = placer.layout, placer.layout.matter(grasp.body.name)
-        self._world = placer.scout.among(poses)
+        self._world = placer.estimator.among(poses)
         self._finder = SpotFinder(
-            placer.layout, placer.scout, placer.packings, grasp, site, poses, self._world, placer.rng
+            placer.layout, placer.estimator, placer.packings, grasp, site, poses, self._world, placer.rng
         )
         self._awkward: tuple[float, Array] | None = None  # the best pose so far that leaves the hand no room
         self._examples: list[Array] = []
@@ -149,24 +163,24 @@ class _Placing:
         placer, grasp, poses = self._placer, self._grasp, candidates.poses
         free = candidates.blockers[:, 0] == 0
         if not free.any():
-            self._faults += candidates.obstruction(placer.scout)
+            self._faults += candidates.obstruction(placer.estimator)
             return
         if not holds_still(grasp, poses[0]):
             self._faults.append(_slipping(grasp.body.name))
             return
         costs = np.where(free, candidates.costs + restless * placer.rng.exponential(0.5, len(poses)), np.inf)
-        postures = np.zeros((len(poses), len(placer.scout.recent)))
+        postures = np.zeros((len(poses), len(placer.estimator.recent)))
 
-        def scouted(rows: Indices) -> Array:
+        def estimated(rows: Indices) -> Array:
             found, postures[rows] = placer.postures(grasp, self._world, poses[rows])
             return found
 
-        ranking, unsteady = Ranking(costs.copy(), scouted), 0
+        ranking, unsteady = Ranking(costs.copy(), estimated), 0
         while unsteady < _UNSTEADY_PER_BATCH and (row := ranking.best(_LOOKS_PER_BATCH)) is not None:
             ranking.drop(row)
             if (pose := self._settled(poses[row], candidates.uneven, candidates.steady[row])) is None:
                 unsteady += 1
-            elif ranking.scouted[row] < BLOCKER:
+            elif ranking.estimated[row] < BLOCKER:
                 if (
                     self._choosy
                     and grasp.posture is not None
@@ -178,8 +192,8 @@ class _Placing:
                 self._choosy = False
                 yield pose
             else:
-                if self._awkward is None or ranking.scouted[row] < self._awkward[0]:
-                    self._awkward = float(ranking.scouted[row]), pose
+                if self._awkward is None or ranking.estimated[row] < self._awkward[0]:
+                    self._awkward = float(ranking.estimated[row]), pose
                 self._examples.append(poses[_one_for_each_heading(poses, costs)])
                 return
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from coast_core.failure import Failure, Impossible
-from coast_core.manipulation.contacts import TOUCHING, contacts_between
+from coast_core.geometry.contacts import TOUCHING, contacts_between
+from coast_core.geometry.layout import EDGE_TOLERANCE, Layout
+from coast_core.geometry.rigid_body import GRAVITY
+from coast_core.geometry.seating import DEEPEST
 from coast_core.manipulation.grasps import SPARE_WIDTH
-from coast_core.manipulation.layout import EDGE_TOLERANCE, Layout
-from coast_core.manipulation.rigid_body import GRAVITY
-from coast_core.manipulation.seating import DEEPEST
 from coast_core.model.pose import Array, apply, inverse
 from coast_core.model.scene import Body, Region
 from coast_core.model.shapes import Box, Cylinder, Shape, Sphere, bounds
@@ -91,7 +91,7 @@ def _unreachable(layout: Layout, name: str, robot: Robot) -> Failure | None:
         return Failure("collision", (rest.support,), detail)
     for other in layout.touching(name, pose, layout.poses, -TOUCHING) if _is_prism(body) else ():
         if type(layout.bodies[other].shape) is type(body.shape) and _is_prism(layout.bodies[other]):
-            forms = layout.matter(name).form, layout.matter(other).form
+            forms = layout.matter(name).geometry, layout.matter(other).geometry
             for contact in contacts_between(forms[0], pose, forms[1], layout.pose_of(other, layout.poses)):
                 if (
                     contact.gap < -2 * EDGE_TOLERANCE and abs(contact.normal[2]) < 0.5

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coast_core.geometry.layout import UPRIGHT
+from coast_core.geometry.resting import UP
+from coast_core.geometry.rigid_body import RigidBody
 from coast_core.manipulation.grasps import GraspPose
-from coast_core.manipulation.layout import UPRIGHT
-from coast_core.manipulation.resting import UP
-from coast_core.manipulation.rigid_body import RigidBody
 from coast_core.model.pose import Array
 from coast_core.model.scene import Region
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from coast_core.geometry.polygons import Points, flattened
 from coast_core.manipulation.grasps import GraspPose, are_allowed
-from coast_core.manipulation.polygons import Points, flattened
 from coast_core.manipulation.spots import EDGE_MARGIN
 from coast_core.model.pose import Array
 from coast_core.robot.robot import Robot

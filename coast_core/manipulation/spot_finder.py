@@ -7,20 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
-from coast_core.backends.compiled.scouting import HOPELESS, Obstacles
+from coast_core.backends.estimator import Estimator
 from coast_core.deadline import Deadline
 from coast_core.failure import Failure
+from coast_core.geometry.layout import EDGE_TOLERANCE, RESTING_GAP, Layout
+from coast_core.geometry.polygons import flattened
+from coast_core.geometry.resting import UP
+from coast_core.geometry.surfaces import Area, Footprint, footprint_of
+from coast_core.kernels.estimates import HOPELESS, Obstacles
 from coast_core.manipulation.grasps import GraspPose, are_allowed
 from coast_core.manipulation.lanes import lane_spots
-from coast_core.manipulation.layout import EDGE_TOLERANCE, RESTING_GAP, Layout
 from coast_core.manipulation.packing import Packing
-from coast_core.manipulation.polygons import flattened
-from coast_core.manipulation.resting import UP
-from coast_core.manipulation.scout import Scout
 from coast_core.manipulation.sites import Site
 from coast_core.manipulation.spot_costs import crowding_costs, edge_costs, parking_costs, reach_costs
 from coast_core.manipulation.spots import Spots, grid_gaps, random_spots, spots_in_reach, tidy_spots
-from coast_core.manipulation.surfaces import Area, Stance, stance_of
 from coast_core.model.pose import Array, Indices, Mask, apply
 from coast_core.model.shapes import Box, parts_of
 from coast_core.robot.gripper import Gripper
@@ -34,7 +34,7 @@ _MOST_TOPS = 3
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Poses of the object. `blockers` are rows of `Scout.spots`. The `steady` need no statics."""
+    """Poses of the object. `blockers` are rows of `Estimator.spots`. The `steady` need no statics."""
 
     poses: Array
     costs: Array
@@ -43,10 +43,10 @@ class Candidates:
     uneven: bool
     packed: bool
 
-    def obstruction(self, scout: Scout) -> list[Failure]:
+    def obstruction(self, estimator: Estimator) -> list[Failure]:
         """The fewest objects that are in the way of one pose, movable ones if that can be."""
         row = self.blockers[(self.blockers[:, 0] + 1000 * (self.costs >= HOPELESS)).argmin()]
-        return [Failure("no_placement", scout.blockers(row))]
+        return [Failure("no_placement", estimator.blockers(row))]
 
 
 class Packings(dict[tuple[str, bytes], Packing]):
@@ -64,7 +64,7 @@ class SpotFinder:
     def __init__(
         self,
         layout: Layout,
-        scout: Scout,
+        estimator: Estimator,
         packings: Packings,
         grasp: GraspPose,
         site: Site,
@@ -72,11 +72,11 @@ class SpotFinder:
         world: Obstacles,
         rng: np.random.Generator,
     ) -> None:
-        self._layout, self._scout, self._packings, self._rng = layout, scout, packings, rng
+        self._layout, self._estimator, self._packings, self._rng = layout, estimator, packings, rng
         self._grasp, self._site, self._poses, self._world = grasp, site, poses, world
         self._support, self._support_pose = layout.bodies[site.support], layout.pose_of(site.support, poses)
         self._regions = [layout.areas[region.name] for region in site.regions]
-        self._base = complex(*scout.robot.shoulder[:2])
+        self._base = complex(*estimator.robot.shoulder[:2])
         self._source = complex(*grasp.taken_at[:2, 3])
         self._tops = layout.tops(site.support, poses)
         if self._support.joint:  # a handle or a rim is no place to ride on
@@ -92,50 +92,52 @@ class SpotFinder:
 
     def candidates(self, up: Array, batch: int) -> Iterator[Candidates]:
         """For the largest tops, and in later batches for each of the others in turn."""
-        stance, tops = stance_of(self._grasp.body, up), self._tops
+        footprint, tops = footprint_of(self._grasp.body, up), self._tops
         chosen = [top for top in tops[:_MOST_TOPS] if self._regions or top.size > tops[0].size / 4]
         if batch > TIDY_BATCHES and tops and tops[batch % len(tops)] not in chosen:
             chosen.append(tops[batch % len(tops)])
         for top in chosen:
             area = self._regions[0] if self._regions else top
-            packed = self._packed(stance, area) if batch == 0 else None
+            packed = self._packed(footprint, area) if batch == 0 else None
             if found := self._on(
-                stance, top, area, packed or self._spots(stance, area, batch), packed is not None
+                footprint, top, area, packed or self._spots(footprint, area, batch), packed is not None
             ):
                 yield found
 
-    def _spots(self, stance: Stance, area: Area, batch: int) -> Spots:
+    def _spots(self, footprint: Footprint, area: Area, batch: int) -> Spots:
         crowd = self._site.crowd
         if _is_large(area) and batch % 3 != (0 if crowd > 1 else 1):
-            points = spots_in_reach(self._base, self._scout.robot.reach, self._source, self._rng)
+            points = spots_in_reach(self._base, self._estimator.robot.reach, self._source, self._rng)
             # Swung with the arm; or as it stood, for an object that must be grasped from given directions.
             swings = np.angle((points - self._base) / (self._source - self._base + 1e-9))
             swings[::2] *= "any" in self._grasp.body.approaches or "side" in self._grasp.body.approaches
-            if batch or stance.up @ self._grasp.taken_at[2, :3] < 0.9:
+            if batch or footprint.up @ self._grasp.taken_at[2, :3] < 0.9:
                 swings[1::2] = self._rng.uniform(-math.pi, math.pi, len(points) // 2)
                 swings[::4] = self._rng.uniform(-math.pi, math.pi, len(points) // 4)
             return Spots(
-                points, np.exp(1j * (stance.yaw_of(self._grasp.taken_at) + swings)), np.zeros(len(points))
+                points, np.exp(1j * (footprint.yaw_of(self._grasp.taken_at) + swings)), np.zeros(len(points))
             )
         if batch >= TIDY_BATCHES:
-            return random_spots(stance, area, self._rng)
-        spots = tidy_spots(stance, area, crowd, fine=batch > 0, half=self._largest(stance))
+            return random_spots(footprint, area, self._rng)
+        spots = tidy_spots(footprint, area, crowd, fine=batch > 0, half=self._largest(footprint))
         if self._regions:
             return spots
         # On an object, its centre of mass must be over the support as well as its middle.
-        balance = complex(*apply(stance.pose, self._layout.matter(self._grasp.body.name).centre)[:2])
+        balance = complex(*apply(footprint.pose, self._layout.matter(self._grasp.body.name).centre)[:2])
         return Spots(spots.points - spots.turns * balance * 0.55, spots.turns, spots.costs)
 
-    def _on(self, stance: Stance, top: Area, area: Area, spots: Spots, packed: bool) -> Candidates | None:
-        robot, site, grasp = self._scout.robot, self._site, self._grasp
-        corners = spots.points[:, None] + spots.turns[:, None] * stance.outline
+    def _on(
+        self, footprint: Footprint, top: Area, area: Area, spots: Spots, packed: bool
+    ) -> Candidates | None:
+        robot, site, grasp = self._estimator.robot, self._site, self._grasp
+        corners = spots.points[:, None] + spots.turns[:, None] * footprint.outline
         middles = (
             corners.real.min(axis=1)
             + corners.real.max(axis=1)
             + 1j * (corners.imag.min(axis=1) + corners.imag.max(axis=1))
         ) / 2
         room = area.room(corners)
-        keep = np.abs(spots.points - self._base) < robot.reach + abs(stance.half)
+        keep = np.abs(spots.points - self._base) < robot.reach + abs(footprint.half)
         keep &= top.room(middles[:, None]) >= (0 if self._regions else min(_OVER_THE_TOP, abs(top.half) / 4))
         if self._regions or _is_large(area):
             keep &= room >= -1e-9
@@ -148,12 +150,12 @@ class SpotFinder:
         if top.uneven:
             ceiling = area.height + RESTING_GAP
             points = np.column_stack([middles.real, middles.imag])
-            heights[keep] = self._layout.matter(site.support).form.top_heights(
+            heights[keep] = self._layout.matter(site.support).geometry.top_heights(
                 self._support_pose, points[keep], ceiling
             )
             keep &= heights > (area.height - RESTING_GAP if self._regions else -math.inf)
         spots, room, heights = spots.where(keep), room[keep], heights[keep]
-        poses = stance.poses_at(spots.points, spots.turns, heights, top.normal)
+        poses = footprint.poses_at(spots.points, spots.turns, heights, top.normal)
         if site.keep_approach and grasp.body.approaches:
             keep = are_allowed(poses[:, :3, :3] @ grasp.on_object[:3, 2], grasp.body.approaches)
             spots, room, poses = spots.where(keep), room[keep], poses[keep]
@@ -161,8 +163,8 @@ class SpotFinder:
             return None
         # The support is left out where it is uneven, as the object is then lowered onto it.
         sloping = top.uneven or top.normal[2] < 1 - 1e-9
-        world = self._scout.among(self._poses, without=[site.support]) if sloping else self._world
-        costs, blockers = self._scout.spots(
+        world = self._estimator.among(self._poses, without=[site.support]) if sloping else self._world
+        costs, blockers = self._estimator.spots(
             world, grasp.body, poses, float(heights.min()) + EDGE_TOLERANCE / 2
         )
         costs += spots.costs + edge_costs(room) + reach_costs(robot, grasp, poses, site.crowd > 1)
@@ -178,7 +180,7 @@ class SpotFinder:
             for name in sorted(nearby.keys() & site.clear_of):
                 costs += crowding_costs(nearby[name].room(spots.points[:, None]))
         solid_ground = not (sloping or self._support.movable)
-        steady = solid_ground & (top.room(spots.points[:, None]) > abs(stance.half))
+        steady = solid_ground & (top.room(spots.points[:, None]) > abs(footprint.half))
         return Candidates(poses, costs, blockers, steady, top.uneven, packed)
 
     def _regions_near(self, top: Area, area: Area) -> dict[str, Area]:
@@ -190,47 +192,51 @@ class SpotFinder:
             and abs(complex(*region.pose.position[:2]) - area.centre) < reach + math.hypot(*region.size) / 2
         }
 
-    def _largest(self, stance: Stance) -> complex:
-        """Half sizes, turned as the stance's are, that every companion fits in."""
-        halves = [stance.half, *(each.half for each in self._companions)]
+    def _largest(self, footprint: Footprint) -> complex:
+        """Half sizes, turned as the footprint's are, that every companion fits in."""
+        halves = [footprint.half, *(each.half for each in self._companions)]
         short, long = (max(pick(half.real, half.imag) for half in halves) for pick in (min, max))
-        return complex(short, long) if stance.half.real <= stance.half.imag else complex(long, short)
+        return complex(short, long) if footprint.half.real <= footprint.half.imag else complex(long, short)
 
     @cached_property
-    def _companions(self) -> list[Stance]:
-        return [self._stance(name) for name in self._site.companions]
+    def _companions(self) -> list[Footprint]:
+        return [self._footprint(name) for name in self._site.companions]
 
-    def _stance(self, name: str) -> Stance:
+    def _footprint(self, name: str) -> Footprint:
         pose = self._layout.pose_of(name, self._poses)
-        return stance_of(self._layout.bodies[name], self._layout.matter(name).resting.nearest(pose[2, :3]))
+        return footprint_of(self._layout.bodies[name], self._layout.matter(name).resting.nearest(pose[2, :3]))
 
-    def _packed(self, stance: Stance, area: Area) -> Spots | None:
+    def _packed(self, footprint: Footprint, area: Area) -> Spots | None:
         """The object's spot in a layout of all that share the area, where an even grid would be tight."""
         site, layout, name = self._site, self._layout, self._grasp.body.name
         if not (site.companions and (self._regions or site.containers)):
             return None
-        half = self._largest(stance)
+        half = self._largest(footprint)
         if site.has_lanes:
-            closing = complex(*stance.pose[:2, :3] @ self._grasp.on_object[:3, 1])
+            closing = complex(*footprint.pose[:2, :3] @ self._grasp.on_object[:3, 1])
             heights = [each.height for each in self._companions]
-            return lane_spots(stance, area, site.crowd, half, self._scout.robot.gripper, closing, heights)
-        if stance.up @ self._grasp.on_object[:3, 2] >= -0.7:  # a packing has room for a hand from above only
+            return lane_spots(
+                footprint, area, site.crowd, half, self._estimator.robot.gripper, closing, heights
+            )
+        if (
+            footprint.up @ self._grasp.on_object[:3, 2] >= -0.7
+        ):  # a packing has room for a hand from above only
             return None
         gaps = max(grid_gaps(each, area, site.crowd) for each in (half, complex(half.imag, half.real)))
         if gaps[0] >= _ROOMY_GRID[0] and gaps[1] >= _ROOMY_GRID[1] - 1e-9:
             return None
-        coming, standing = {name: stance}, []
+        coming, standing = {name: footprint}, []
         for other, pose in self._poses.items():
             low, high = layout.box(other, pose)
             there = other != site.support and abs(low[2] - area.height) < RESTING_GAP
             room = area.room(flattened(np.array([(low + high) / 2])))
             if other in site.companions and not (there and room > 0):
-                coming[other] = self._stance(other)
+                coming[other] = self._footprint(other)
             elif there and room > -0.1 and (other in site.companions or pose is not layout.poses.get(other)):
-                standing.append((self._stance(other), pose))
+                standing.append((self._footprint(other), pose))
         return self._packings.of(site, area).spots(coming, standing + self._walls(area))
 
-    def _walls(self, area: Area) -> list[tuple[Stance, Array]]:
+    def _walls(self, area: Area) -> list[tuple[Footprint, Array]]:
         """The level boxes among the fixed objects and the support's parts that rise in or beside the area."""
         walls = []
         for body in self._layout.standing:
@@ -244,7 +250,7 @@ class SpotFinder:
                             < area.height + 0.02
                             < pose[2, 3] + part.shape.size[2] / 2 + 0.018
                         )
-                        walls += [(stance_of(replace(body, shape=part.shape), UP), pose)] * bool(
+                        walls += [(footprint_of(replace(body, shape=part.shape), UP), pose)] * bool(
                             near and rises
                         )
         return walls

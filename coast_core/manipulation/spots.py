@@ -1,4 +1,4 @@
-"""Candidate spots on an area, for the middle of an object's stance."""
+"""Candidate spots on an area, for the middle of an object's footprint."""
 
 import math
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from coast_core.manipulation.polygons import Points
-from coast_core.manipulation.surfaces import Area, Stance
+from coast_core.geometry.polygons import Points
+from coast_core.geometry.surfaces import Area, Footprint
 from coast_core.model.pose import Array, Mask
 
 EDGE_MARGIN = 0.008  # metres kept from the edge where there is room, as the object may sit askew in the hand
@@ -31,10 +31,12 @@ class Spots:
 
 
 @lru_cache(maxsize=64)
-def tidy_spots(stance: Stance, area: Area, crowd: int, fine: bool, half: complex | None = None) -> Spots:
+def tidy_spots(
+    footprint: Footprint, area: Area, crowd: int, fine: bool, half: complex | None = None
+) -> Spots:
     """Square to the area: its centre, or an even grid when `crowd` objects of half size `half` share it."""
     points, turns, costs = [], [], []
-    half = half or stance.half
+    half = half or footprint.half
     for quarter, size in enumerate((half, complex(half.imag, half.real))):
         play = play_in(size, area)
         if fine:
@@ -47,7 +49,7 @@ def tidy_spots(stance: Stance, area: Area, crowd: int, fine: bool, half: complex
             grids = [_even_grid(play, size, crowd, gap) for gap in _WIDEST_GAPS[:crowd]]
             grid, prices = np.concatenate(grids), np.arange(len(grids)).repeat(len(grids[0])) * _CLOSE_GRID
         for turn in (1j**quarter, -(1j**quarter)):
-            for eighth in (1, np.exp(0.25j * math.pi))[: 1 + stance.round]:
+            for eighth in (1, np.exp(0.25j * math.pi))[: 1 + footprint.round]:
                 points.append(grid)
                 turns.append(np.full(len(grid), turn * eighth, dtype=complex))
                 costs.append(prices)
@@ -58,11 +60,11 @@ def tidy_spots(stance: Stance, area: Area, crowd: int, fine: bool, half: complex
     )
 
 
-def random_spots(stance: Stance, area: Area, rng: np.random.Generator) -> Spots:
+def random_spots(footprint: Footprint, area: Area, rng: np.random.Generator) -> Spots:
     """Many are square to the area. An object too large for the area stays near its centre."""
     askew = rng.random(_BATCH) < 0.6
     turns = np.exp(0.5j * math.pi * (rng.integers(4, size=_BATCH) + askew * rng.uniform(-0.5, 0.5, _BATCH)))
-    corners = turns[:, None] * stance.outline
+    corners = turns[:, None] * footprint.outline
     offsets = []
     for along, half in ((corners.real, area.half.real), (corners.imag, area.half.imag)):
         low, high = -half - along.min(axis=1), half - along.max(axis=1)

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from coast_core.backends.compiled.scouting import OPENINGS
+from coast_core.backends.estimator import Estimator
 from coast_core.backends.protocol import Arrangement, Backend, Clearance
 from coast_core.failure import Failure
+from coast_core.geometry.jointed import loosened
+from coast_core.geometry.resting import UP
+from coast_core.kernels.estimates import OPENINGS
 from coast_core.manipulation.grasps import GraspPose
-from coast_core.manipulation.jointed import loosened
-from coast_core.manipulation.resting import UP
-from coast_core.manipulation.scout import Scout
 from coast_core.model.plan import Grasp, Move, Release, Segment
 from coast_core.model.pose import Array
 from coast_core.model.scene import Body
@@ -62,12 +62,12 @@ class Arm:
         self._world = GuardedWorld(backend.world(bodies), backend.robot)
 
     @cached_property
-    def scout(self) -> Scout:
-        return Scout(self.robot, self._bodies)
+    def estimator(self) -> Estimator:
+        return Estimator(self.robot, self._bodies)
 
     @cached_property
     def _postures(self) -> Postures:
-        return Postures(self.backend, self.scout, self._rng)
+        return Postures(self.backend, self.estimator, self._rng)
 
     def space(self, poses: Mapping[str, Array], hand: Hand, clearance: Clearance = NEAR) -> Space:
         if (grasp := hand.grasp) is None:
@@ -90,7 +90,7 @@ class Arm:
                 continue
             result = self._pick(grasp, loaded, joints, -target[:3, 2], {**poses, name: pose}, sunk)
             if isinstance(result, Conf):
-                self.scout.remember(joints)
+                self.estimator.remember(joints)
             elif name in result.objects:
                 # Moving the object itself is no cure, so the grasp is at fault.
                 others = tuple(other for other in result.objects if other != name)

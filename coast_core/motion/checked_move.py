@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from coast_core.backends.compiled.segments import first_outside
 from coast_core.backends.protocol import Clearance
+from coast_core.kernels.segments import first_outside
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.manipulation.holding import slowdown
 from coast_core.model.plan import Move

@@ -5,10 +5,10 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from coast_core.backends.compiled.capsule_sweep import first_too_close
-from coast_core.backends.compiled.sweep import find_suspects
 from coast_core.backends.protocol import SELF, Arrangement, Clearance, CollisionWorld
 from coast_core.backends.solid_world import SolidWorld
+from coast_core.kernels.capsule_sweep import first_too_close
+from coast_core.kernels.sweep import find_suspects
 from coast_core.model.pose import Array
 from coast_core.robot.capsules import capsule_gaps, capsule_table
 from coast_core.robot.links import chain_of

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coast_core.backends.compiled.chain import origins_of
-from coast_core.backends.compiled.lines import faults_of_line, states_on_line, thirds_along
+from coast_core.backends.chain import origins_of
 from coast_core.backends.protocol import Backend, Clearance
 from coast_core.failure import Failure
+from coast_core.kernels.lines import faults_of_line, states_on_line, thirds_along
 from coast_core.model.pose import Array
 from coast_core.motion.postures import solve_ik
 from coast_core.motion.space import FINEST_SPACING, TRANSIT_CLEARANCES, Space, merged

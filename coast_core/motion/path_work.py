@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from coast_core.backends.compiled.scouting import OPENINGS
 from coast_core.backends.protocol import Clearance
 from coast_core.failure import Failure
+from coast_core.kernels.estimates import OPENINGS
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.manipulation.holding import slowdown
 from coast_core.model.plan import Grasp, Move, Release

@@ -5,10 +5,10 @@ from itertools import count
 
 import numpy as np
 
-from coast_core.backends.compiled.scouting import HOPELESS, THOROUGH
-from coast_core.backends.compiled.segments import first_outside
+from coast_core.backends.estimator import NEAREST_SEEDS, Estimator
 from coast_core.backends.protocol import Backend
-from coast_core.manipulation.scout import NEAREST_SEEDS, Scout
+from coast_core.kernels.estimates import HOPELESS, THOROUGH
+from coast_core.kernels.segments import first_outside
 from coast_core.model.pose import Array
 
 _RANDOM_SEEDS = 10
@@ -19,8 +19,8 @@ _MARGINS = (1.0, 0.3, 0.05)  # shares of the joint margin, which is given up in 
 class Postures:
     """Prefers postures near the ready pose and near the one before, which keeps motions short."""
 
-    def __init__(self, backend: Backend, scout: Scout, rng: np.random.Generator) -> None:
-        self._backend, self._scout, self._rng = backend, scout, rng
+    def __init__(self, backend: Backend, estimator: Estimator, rng: np.random.Generator) -> None:
+        self._backend, self._estimator, self._rng = backend, estimator, rng
 
     def solutions(
         self,
@@ -31,14 +31,14 @@ class Postures:
         without: str | None = None,
     ) -> Iterator[Array | None]:
         """Without end, and None where a try found nothing. One that collides is given only if all did."""
-        robot, world = self._backend.robot, self._scout.among(poses, [without] if without else [])
-        reference = self._scout.recent if near is None else near
+        robot, world = self._backend.robot, self._estimator.among(poses, [without] if without else [])
+        reference = self._estimator.recent if near is None else near
         seeds = NEAREST_SEEDS
         for attempt in count():
             best, least = None, 2 * HOPELESS
             for share in _MARGINS:
                 margin = share * robot.joint_margin
-                (cost,), (joints,) = self._scout.postures(
+                (cost,), (joints,) = self._estimator.postures(
                     world, target[None], np.array([width]), reference, seeds, margin, THOROUGH
                 )
                 if best is None or cost < HOPELESS:

@@ -14,10 +14,10 @@ import numpy as np
 from coast_core.backends.protocol import Backend, Clearance
 from coast_core.deadline import Deadline
 from coast_core.errors import InputError
+from coast_core.geometry.jointed import jointed_poses, off_joint, riders_of
+from coast_core.geometry.layout import Layout
+from coast_core.geometry.statics import Statics
 from coast_core.manipulation.grasps import GraspPose
-from coast_core.manipulation.jointed import jointed_poses, off_joint, riders_of
-from coast_core.manipulation.layout import Layout
-from coast_core.manipulation.statics import Statics
 from coast_core.model.plan import Grasp, Move, Open, Release, Segment, Step, describe_step
 from coast_core.model.pose import Array, inverse
 from coast_core.model.scene import Scene

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from coast_core.backends.compiled.segments import nearest, states_along
 from coast_core.backends.protocol import Backend
 from coast_core.deadline import Deadline
+from coast_core.kernels.segments import nearest, states_along
 from coast_core.model.pose import Array
 from coast_core.motion.space import Space
 

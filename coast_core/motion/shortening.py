@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coast_core.backends.compiled.segments import line_seconds, states_along
 from coast_core.deadline import Deadline
+from coast_core.kernels.segments import line_seconds, states_along
 from coast_core.model.pose import Array
 from coast_core.motion.space import GLANCE, Space
 from coast_core.robot.robot import Robot

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from coast_core.backends.compiled.segments import states_along
 from coast_core.backends.protocol import Arrangement, Clearance
 from coast_core.failure import Failure
+from coast_core.kernels.segments import states_along
 from coast_core.model.pose import Array
 from coast_core.motion.guarded_world import GuardedWorld, describe_contacts
 from coast_core.motion.tilt import Tilt

@@ -7,9 +7,9 @@ import numpy as np
 
 from coast_core.backends.protocol import SELF, Clearance
 from coast_core.errors import InputError
+from coast_core.geometry.layout import RESTING_GAP
+from coast_core.geometry.resting import UP
 from coast_core.manipulation.grasps import GraspPose
-from coast_core.manipulation.layout import RESTING_GAP
-from coast_core.manipulation.resting import UP
 from coast_core.model.pose import Array
 from coast_core.model.scene import Scene
 from coast_core.model.shapes import extents

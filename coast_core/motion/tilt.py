@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coast_core.backends.compiled.chain import origins_of
-from coast_core.backends.compiled.leaning import first_leaning, level
+from coast_core.backends.chain import origins_of
+from coast_core.kernels.leaning import first_leaning, level
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.model.pose import Array, Vector3
 from coast_core.robot.links import chain_of

@@ -11,8 +11,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from coast_core.backends.compiled.curves import needed_stretch, sample_by_travel
-from coast_core.backends.compiled.profiles import SHORTEST_SPAN, guess_durations, run_through
+from coast_core.kernels.curves import needed_stretch, sample_by_travel
+from coast_core.kernels.profiles import SHORTEST_SPAN, guess_durations, run_through
 from coast_core.model.plan import Move
 from coast_core.model.pose import Array
 from coast_core.model.trajectory import Curve

@@ -5,9 +5,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from coast_core.backends.compiled.segments import states_along
 from coast_core.backends.protocol import Backend
 from coast_core.deadline import Deadline
+from coast_core.kernels.segments import states_along
 from coast_core.model.pose import Array
 from coast_core.motion.rrt import rrt_connect
 from coast_core.motion.shortening import shorten

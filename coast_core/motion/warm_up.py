@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from coast_core.backends import unexplained
-from coast_core.backends.compiled.chain import origins_of
-from coast_core.backends.compiled.curves import loads_along
-from coast_core.backends.compiled.lines import faults_of_line, states_on_line, thirds_along
-from coast_core.backends.compiled.robot_table import robot_table
-from coast_core.backends.compiled.segments import first_outside, line_seconds, nearest
+from coast_core.backends.chain import origins_of
 from coast_core.backends.protocol import Arrangement, Backend
+from coast_core.backends.robot_table import robot_table
 from coast_core.backends.solid_world import SolidWorld
+from coast_core.kernels.curves import loads_along
+from coast_core.kernels.lines import faults_of_line, states_on_line, thirds_along
+from coast_core.kernels.segments import first_outside, line_seconds, nearest
 from coast_core.motion.guarded_world import GuardedWorld
 from coast_core.motion.space import NEAR, Space
 from coast_core.motion.tilt import Tilt

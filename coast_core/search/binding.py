@@ -25,7 +25,7 @@ Choices = dict[Hashable, int]  # which of its samples each instance takes, for g
 
 
 @dataclass(frozen=True, eq=False)
-class Setback:
+class FailedBinding:
     """One failed attempt to bind a stream plan: its failure, and those of other tests of the same step."""
 
     failures: tuple[tuple[StreamInstance, Failure], ...]
@@ -40,7 +40,7 @@ class Attempt:
     """`stuck_at` is the furthest instance that failed, or None once every instance is bound."""
 
     values: dict[Term, Value]
-    setbacks: list[Setback] = field(default_factory=list)
+    setbacks: list[FailedBinding] = field(default_factory=list)
     stuck_at: StreamInstance | None = None
 
 
@@ -78,7 +78,7 @@ class Binder:
             )
             seen.add((position, failure))
             attempt.setbacks.append(
-                Setback(((instance, failure), *self._other_failed_tests(order, position)))
+                FailedBinding(((instance, failure), *self._other_failed_tests(order, position)))
             )
             if position > furthest:
                 furthest, spent, attempt.stuck_at = position, 0.0, instance

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from coast_core.failure import Failure
 from coast_core.language.formula import symbol
-from coast_core.search.binding import Attempt, Setback
+from coast_core.search.binding import Attempt, FailedBinding
 from coast_core.search.constraints import ActionConstraint, CollisionConstraint, Constraint
 from coast_core.search.facts import Binding
 from coast_core.search.grounding import Grounding
@@ -63,7 +63,7 @@ def _collision_constraint(call: Call, blockages: list[Blockage]) -> CollisionCon
     return CollisionConstraint(call, blocked(), tuple((a, blocked(a)) for a in atoms if blocked(a) != NEVER))
 
 
-def _blockage(setback: Setback, grounding: Grounding) -> Blockage:
+def _blockage(setback: FailedBinding, grounding: Grounding) -> Blockage:
     """Empty if something failed that no change of state would mend."""
     found = []
     for instance, failure in setback.failures:

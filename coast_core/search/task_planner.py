@@ -87,11 +87,11 @@ def search(task: Task, weight: int, seconds: float, deadline: Deadline) -> list[
     return plan[::-1]
 
 
-def _space(rules: Rules) -> best_first.Space:
+def _space(rules: Rules) -> best_first.SeenStates:
     nodes = _FIRST_NODES + len(rules.weights)
     queue, preferred = np.empty((2, 4 * nodes), np.int64)
     queue[0] = preferred[0] = 0
-    return best_first.Space(
+    return best_first.SeenStates(
         nodes=np.empty((nodes, best_first.COLUMNS), np.int64),
         packed=np.empty((nodes, len(rules.start) // 128 + 1), np.int64),
         buckets=np.zeros(best_first.BUCKETS, np.int32),
@@ -105,7 +105,7 @@ def _space(rules: Rules) -> best_first.Space:
     )
 
 
-def _with_room(space: best_first.Space, spare: int) -> best_first.Space:
+def _with_room(space: best_first.SeenStates, spare: int) -> best_first.SeenStates:
     nodes, edges = space.tally[best_first.NODES] + 1, max(space.tally[best_first.EDGES], space.queue[0]) + 1
 
     def grown(array: Ints, used: int) -> Ints:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coast_core.backends.compiled.robot_table import robot_table
 from coast_core.backends.protocol import Arrangement, Clearance
+from coast_core.backends.robot_table import robot_table
 from coast_core.backends.solid_world import SolidWorld
 from coast_core.execution.run import Run
 from coast_core.model.plan import Grasp, Move

@@ -12,7 +12,7 @@ from coast_core.execution.errors import Interruption, cause_of
 from coast_core.execution.recovery import Avoided, Recovery
 from coast_core.execution.result import CANCELLED, REFUSED, Result
 from coast_core.execution.run import Run
-from coast_core.manipulation.seating import seated
+from coast_core.geometry.seating import seated
 from coast_core.model.plan import Grasp, Plan, Status, describe_step
 from coast_core.model.scene import Scene
 from coast_core.model.validation import validate_scene
@@ -33,7 +33,7 @@ _SCENE_TOLERANCE = 0.003
 
 
 @dataclass(frozen=True)
-class Options:
+class SimulationOptions:
     """`noise` is the camera's standard deviation in millimetres; `disturbances` are kinds of mishap."""
 
     noise: float = 0.0
@@ -44,7 +44,7 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SimulatedRun:
     """`result` is the robot's word. Whether it `reached` the goal or `hit` a new obstacle is the truth."""
 
     first_plan: Plan
@@ -64,7 +64,7 @@ class Simulation:
         scene: Scene,
         planner: Planner,
         robot: Robot,
-        options: Options,
+        options: SimulationOptions,
         tell: Callable[[float, str], None] = lambda time, text: None,
         cancelled: Callable[[], bool] = lambda: False,
         recording: Recording | None = None,
@@ -86,10 +86,10 @@ class Simulation:
         }
         self._world.replace(replace(scene, objects=tuple(b for b in scene.objects if b.name not in seen)))
 
-    def run(self) -> Outcome:
+    def run(self) -> SimulatedRun:
         return _finish(self._pursue())
 
-    async def _pursue(self) -> Outcome:
+    async def _pursue(self) -> SimulatedRun:
         await self.wait(_FIRST_LOOK)
         plan, recovery = await self.plan(None, (), 0), Recovery(self)
         picks = sum(isinstance(segment, Grasp) for step in plan.steps for segment in step.segments)
@@ -102,7 +102,9 @@ class Simulation:
         seconds = self.physics.time
         await self.wait(_FINAL_REST)
         mishaps = tuple(self._disturber.mishaps)
-        return Outcome(plan, result, self._goal_holds(), self._hit, seconds, mishaps, tuple(recovery.notes))
+        return SimulatedRun(
+            plan, result, self._goal_holds(), self._hit, seconds, mishaps, tuple(recovery.notes)
+        )
 
     async def plan(self, goal: str | None, avoid_grasps: Sequence[Avoided], attempt: int) -> Plan:
         assert self._world.scene is not None
@@ -201,7 +203,7 @@ class Simulation:
             return False
 
 
-def _finish(coroutine: Coroutine[Any, Any, Outcome]) -> Outcome:
+def _finish(coroutine: Coroutine[Any, Any, SimulatedRun]) -> SimulatedRun:
     """It never suspends, so it needs no event loop."""
     try:
         coroutine.send(None)

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from coast_core.manipulation.contacts import contacts_between
-from coast_core.manipulation.forms import form_of
-from coast_core.manipulation.seating import seated
+from coast_core.geometry.contacts import contacts_between
+from coast_core.geometry.seating import seated
+from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.model.pose import Array, Pose, transform, yaw_rotation
 from coast_core.model.scene import Body, Region, Scene
 from coast_core.model.shapes import Box, Cloud, Cylinder, Sphere, extents, parts_of
@@ -91,7 +91,7 @@ def _clear_of(body: Body, other: Body) -> Body:
         return body
     for _ in range(_PARTING_ROUNDS):
         contacts = contacts_between(
-            form_of(body.shape), body.pose.matrix, form_of(other.shape), other.current_pose
+            geometry_of(body.shape), body.pose.matrix, geometry_of(other.shape), other.current_pose
         )
         sideways = [contact for contact in contacts if abs(contact.normal[2]) < _STEEPEST_PARTING]
         deepest = min(sideways, key=lambda contact: contact.gap, default=None)

@@ -11,7 +11,7 @@ from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
 
-from coast_core.batch.jobs import INDEX, Options
+from coast_core.batch.jobs import INDEX, BatchOptions
 from coast_core.batch.pools import DaskPool, LocalPool, Pool
 from coast_core.batch.running import run_batch, scene_files
 from coast_core.errors import CoastError, InputError
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
     if not args.scheduler and args.backend == "moveit" and not moveit_available():
         raise CoastError("--backend moveit needs moveit_py; source a workspace that has it")
     backend = make_backend if args.backend == "moveit" else None
-    options = Options(args.robot, args.timeout, args.improve, args.parquet, backend)
+    options = BatchOptions(args.robot, args.timeout, args.improve, args.parquet, backend)
     pool: Pool = DaskPool(args.scheduler) if args.scheduler else LocalPool(args.workers or _cores())
     progress = _Progress(len(scenes) * args.seeds, pool)
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -53,13 +53,13 @@ def run(args: argparse.Namespace) -> int:
     from coast_core.execution.result import SUCCEEDED
     from coast_core.replay.page import save_recording
     from coast_core.replay.recording import Recording
-    from coast_core.simulation.loop import Options, Simulation
+    from coast_core.simulation.loop import Simulation, SimulationOptions
 
     def tell(time: float, text: str) -> None:
         print(f"{time:6.1f} s  {text}", flush=True)
 
     scene, recording = replace(scene, robot=robot.name), Recording(robot) if args.html else None
-    options = Options(args.noise, args.seed, tuple(args.disturb), not args.no_recover, args.timeout)
+    options = SimulationOptions(args.noise, args.seed, tuple(args.disturb), not args.no_recover, args.timeout)
     with planner, cancelling_on_signals() as cancelled:
         planner.check(scene)
         outcome = Simulation(scene, planner, robot, options, tell, cancelled, recording).run()

@@ -14,8 +14,8 @@ from coast_core.robot.robot import Robot
 from coast_ros.execution.checks import joint_gap
 from coast_ros.execution.driver import Driver, Watch
 from coast_ros.execution.measured_state import MeasuredState
-from coast_ros.execution.motion import Motion
-from coast_ros.execution.settings import Settings
+from coast_ros.execution.motion import RunningMove
+from coast_ros.execution.settings import ExecutorSettings
 from coast_ros.nodes.clock import seconds_now
 from coast_ros.nodes.waiting import until
 
@@ -24,8 +24,8 @@ _REST_SECONDS = 0.1
 _REST_RADIANS = 1e-3
 
 
-class Arm:
-    def __init__(self, node: Node, robot: Robot, driver: Driver, settings: Settings) -> None:
+class ArmController:
+    def __init__(self, node: Node, robot: Robot, driver: Driver, settings: ExecutorSettings) -> None:
         self.robot = robot
         self.state = MeasuredState(node, robot, settings.joint_state_topics)
         self.paused = False  # set it, and a move brakes
@@ -86,7 +86,7 @@ class Arm:
             on_time(done)
 
         while rest is not None:
-            motion = Motion(rest, self.robot, self._driver, self.state, self._settings.path_tolerance)
+            motion = RunningMove(rest, self.robot, self._driver, self.state, self._settings.path_tolerance)
             guard = self._guard(follow_time, "the move", float(rest.times[-1]))
             if (rest := await motion.run(guard, lambda: self.paused)) is not None:
                 await self._arrive(rest.positions[0], watch)

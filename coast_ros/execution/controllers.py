@@ -14,7 +14,7 @@ from coast_ros.execution.controller_clock import ControllerClock
 from coast_ros.execution.driver import Watch
 from coast_ros.execution.grippers import CommandGripper, FrankaGripper
 from coast_ros.execution.remote_action import RemoteAction
-from coast_ros.execution.settings import Settings
+from coast_ros.execution.settings import ExecutorSettings
 from coast_ros.nodes.clock import seconds_now
 
 # The controller's own path tolerance is this many times ours. It halts at once, so ours should act first.
@@ -24,7 +24,7 @@ _BACKSTOP = 2.0
 class Controllers:
     speed = 1.0
 
-    def __init__(self, node: Node, robot: Robot, settings: Settings) -> None:
+    def __init__(self, node: Node, robot: Robot, settings: ExecutorSettings) -> None:
         self._node, self._settings = node, settings
         self._clock: ControllerClock | None = None  # of the move under way
         self._arm = RemoteAction(node, FollowJointTrajectory, settings.arm_action)

@@ -9,7 +9,7 @@ from coast_core.execution.errors import Fault
 from coast_core.robot.robot import Robot
 from coast_ros.execution.driver import Watch
 from coast_ros.execution.remote_action import RemoteAction
-from coast_ros.execution.settings import Settings
+from coast_ros.execution.settings import ExecutorSettings
 
 # Older releases of control_msgs lack the second.
 _COMMAND_TYPES = {
@@ -22,7 +22,7 @@ _COMMAND_TYPES = {
 class CommandGripper:
     """GripperCommand or ParallelGripperCommand. Both go by the same names, so the server decides."""
 
-    def __init__(self, node: Node, robot: Robot, settings: Settings) -> None:
+    def __init__(self, node: Node, robot: Robot, settings: ExecutorSettings) -> None:
         self._node = node
         self._gripper = robot.gripper
         self._settings = settings
@@ -76,7 +76,7 @@ class CommandGripper:
 class FrankaGripper:
     """The Grasp and Move actions of franka_gripper."""
 
-    def __init__(self, node: Node, settings: Settings) -> None:
+    def __init__(self, node: Node, settings: ExecutorSettings) -> None:
         from franka_msgs.action import Grasp, Move
 
         self._settings = settings

@@ -20,7 +20,7 @@ _FIRST_NEWS_SECONDS = 0.5  # after which a driver that has no `lead` is not wait
 _LONGEST_STOP = 5.0
 
 
-class Motion:
+class RunningMove:
     """`tolerance` is how many radians a joint may be off the path."""
 
     def __init__(

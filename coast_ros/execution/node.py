@@ -28,10 +28,10 @@ from coast_core.robot.robot import Robot
 from coast_core.simulation import require_mujoco
 from coast_msgs.action import Execute
 from coast_ros.conversions import plan_from_ros
-from coast_ros.execution.arm_controller import Arm
+from coast_ros.execution.arm_controller import ArmController
 from coast_ros.execution.checks import check_plan
 from coast_ros.execution.driver import Driver
-from coast_ros.execution.settings import Settings, declare_settings
+from coast_ros.execution.settings import ExecutorSettings, declare_settings
 from coast_ros.execution.simulated_arm import SimulatedArm
 from coast_ros.execution.surroundings import Surroundings
 from coast_ros.nodes.names import EXECUTE, PAUSE
@@ -39,7 +39,7 @@ from coast_ros.nodes.parameters import declare
 from coast_ros.nodes.running import run_node
 from coast_ros.nodes.waiting import until
 
-MakeDriver = Callable[[Node, Robot, Settings], Driver]
+MakeDriver = Callable[[Node, Robot, ExecutorSettings], Driver]
 
 _FEEDBACK_PERIOD = 0.1  # seconds
 _PAUSE_SECONDS = 30.0  # after which a pause is answered even though the arm still moves
@@ -57,14 +57,14 @@ def _needing(feature: str) -> Iterator[None]:
         ) from error
 
 
-def _controllers(node: Node, robot: Robot, settings: Settings) -> Driver:
+def _controllers(node: Node, robot: Robot, settings: ExecutorSettings) -> Driver:
     with _needing("the ros2_control driver"):
         from coast_ros.execution.controllers import Controllers
 
         return Controllers(node, robot, settings)
 
 
-def _physics(node: Node, robot: Robot, settings: Settings) -> Driver:
+def _physics(node: Node, robot: Robot, settings: ExecutorSettings) -> Driver:
     require_mujoco()
     from coast_ros.execution.physics_arm import PhysicsArm
 
@@ -96,7 +96,7 @@ class ExecutorNode(Node):
             self, "moveit_scene", False, "Watch MoveIt's planning scene, and tell it of grasps and releases."
         )
         self.driver = (make_driver or _DRIVERS[driver])(self, self._robot, self._settings)
-        self._arm = Arm(self, self._robot, self.driver, self._settings)
+        self._arm = ArmController(self, self._robot, self.driver, self._settings)
         with _needing("the parameter moveit_scene"):
             self.world = Surroundings(self, self._robot, self._arm, with_moveit)
         self.world.keeper.on_replace = self._furnish

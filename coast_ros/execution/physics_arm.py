@@ -22,7 +22,7 @@ from coast_msgs import msg
 from coast_ros.conversions import pose_to_ros, scene_to_ros
 from coast_ros.conversions.body import joint_to_ros
 from coast_ros.execution.driver import Watch
-from coast_ros.execution.settings import Settings
+from coast_ros.execution.settings import ExecutorSettings
 from coast_ros.nodes.clock import seconds_now
 from coast_ros.nodes.names import JOINT_STATES, OBSERVATIONS
 from coast_ros.nodes.waiting import until
@@ -36,7 +36,7 @@ class PhysicsArm:
 
     lead = 0.0
 
-    def __init__(self, node: Node, robot: Robot, settings: Settings) -> None:
+    def __init__(self, node: Node, robot: Robot, settings: ExecutorSettings) -> None:
         self.speed, self.elapsed = settings.simulation_speed, 0.0
         start = Scene(start=settings.simulation_start, finger_width=settings.simulation_finger_width)
         self.physics = Physics(start, robot)

@@ -14,7 +14,7 @@ from coast_ros.nodes.parameters import declare
 
 
 @dataclass(frozen=True)
-class Settings:
+class ExecutorSettings:
     """`declare_settings` says what each one means."""
 
     joint_tolerance: float
@@ -38,7 +38,7 @@ class Settings:
     simulation_noise: float
 
 
-def declare_settings(node: Node, robot: Robot) -> Settings:
+def declare_settings(node: Node, robot: Robot) -> ExecutorSettings:
     def positive(name: str, default: float, description: str) -> float:
         value = declare(node, name, default, description)
         if not 0 < value < math.inf:
@@ -48,7 +48,7 @@ def declare_settings(node: Node, robot: Robot) -> Settings:
     joint_tolerance = positive(
         "joint_tolerance", 0.01, "Radians that a joint may be off, at the start and after each move."
     )
-    settings = Settings(
+    settings = ExecutorSettings(
         joint_tolerance,
         positive("width_tolerance", 0.005, "Metres that the gap between the fingers may be off."),
         positive("scene_tolerance", 0.003, "Metres that an object may move without the plan being checked."),
@@ -93,7 +93,7 @@ def declare_settings(node: Node, robot: Robot) -> Settings:
     return settings
 
 
-def _check(settings: Settings, robot: Robot) -> None:
+def _check(settings: ExecutorSettings, robot: Robot) -> None:
     if bool(settings.franka_grasp_action) != bool(settings.franka_move_action):
         raise InputError(
             "set both of the parameters gripper.grasp_action and gripper.move_action, or neither"

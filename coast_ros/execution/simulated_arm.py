@@ -12,7 +12,7 @@ from coast_core.model.plan import Move
 from coast_core.model.trajectory import Curve
 from coast_core.robot.robot import Robot
 from coast_ros.execution.driver import Watch
-from coast_ros.execution.settings import Settings
+from coast_ros.execution.settings import ExecutorSettings
 from coast_ros.nodes.clock import seconds_now
 from coast_ros.nodes.names import JOINT_STATES
 from coast_ros.nodes.waiting import until
@@ -25,7 +25,7 @@ class SimulatedArm:
 
     lead = 0.0
 
-    def __init__(self, node: Node, robot: Robot, settings: Settings) -> None:
+    def __init__(self, node: Node, robot: Robot, settings: ExecutorSettings) -> None:
         self.speed = settings.simulation_speed
         self.elapsed = 0.0
         self.joints = np.array(settings.simulation_start)

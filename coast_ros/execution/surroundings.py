@@ -10,7 +10,7 @@ from coast_core.execution.changes import describe_held
 from coast_core.execution.errors import Fault, Refusal
 from coast_core.model.scene import Scene
 from coast_core.robot.robot import Robot
-from coast_ros.execution.arm_controller import Arm
+from coast_ros.execution.arm_controller import ArmController
 from coast_ros.nodes.clock import seconds_now
 from coast_ros.nodes.names import EMPTY_HAND
 from coast_ros.nodes.waiting import STEADY, until
@@ -24,7 +24,7 @@ _REPORT_SECONDS = 5.0
 
 
 class Surroundings:
-    def __init__(self, node: Node, robot: Robot, arm: Arm, with_moveit: bool) -> None:
+    def __init__(self, node: Node, robot: Robot, arm: ArmController, with_moveit: bool) -> None:
         self._node, self._arm = node, arm
         frames = Frames(node, robot.base_frame)
         self._current = CurrentScene(node, frames, lambda: self.keeper.sync())

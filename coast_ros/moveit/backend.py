@@ -8,9 +8,9 @@ import numpy as np
 from geometry_msgs import msg as geometry_msgs
 from moveit.core.robot_state import RobotState
 
-from coast_core.backends.compiled.chain import CompiledChain
-from coast_core.backends.compiled.robot_table import robot_table
+from coast_core.backends.chain import CompiledChain
 from coast_core.backends.cubes import Cubes
+from coast_core.backends.robot_table import robot_table
 from coast_core.backends.solid_world import warm_up
 from coast_core.backends.unexplained import unexplained_cubes
 from coast_core.errors import CoastError, InputError
@@ -24,7 +24,7 @@ from coast_ros.moveit.octomap import occupied_cubes
 from coast_ros.moveit.parameters import KDL, KINEMATICS, OMPL, solver_parameters
 from coast_ros.moveit.scenes import BlankScenes
 from coast_ros.moveit.session import start_session
-from coast_ros.moveit.surroundings import Surroundings
+from coast_ros.moveit.surroundings import LiveSurroundings
 from coast_ros.moveit.transits import Transits, request_parameters
 from coast_ros.moveit.world import MoveItWorld
 
@@ -46,7 +46,7 @@ class MoveItBackend:
     def __init__(self, robot: Robot, configuration: Mapping[str, Any], pipeline: str) -> None:
         self.robot = robot
         self.plans_transits = bool(pipeline)
-        self.surroundings = Surroundings()
+        self.surroundings = LiveSurroundings()
         pipeline = pipeline or OMPL  # MoveIt does not start without one
         solvers = solver_parameters(robot, configuration, pipeline)
         session = start_session(robot, solvers | request_parameters(pipeline), pipeline)

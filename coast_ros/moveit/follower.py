@@ -15,8 +15,8 @@ from rclpy.node import Node
 from scipy.spatial import KDTree
 from std_msgs.msg import Header
 
-from coast_core.backends.compiled.robot_table import robot_table
 from coast_core.backends.cubes import Cubes
+from coast_core.backends.robot_table import robot_table
 from coast_core.backends.unexplained import unexplained_cubes
 from coast_core.errors import CoastError
 from coast_core.execution.errors import Cause, Fault, Setback

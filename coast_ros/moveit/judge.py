@@ -18,7 +18,7 @@ from coast_core.robot.robot import Robot
 from coast_ros.moveit.collision_objects import in_hand, placed, write_pose
 from coast_ros.moveit.mirror import OCTOMAP
 from coast_ros.moveit.scenes import BlankScenes
-from coast_ros.moveit.surroundings import Surroundings
+from coast_ros.moveit.surroundings import LiveSurroundings
 
 _WHOLE_ROBOT = ""  # as a group; the arm's own would leave out the fingers
 # Where absent objects wait. Removing one would drop its allowed collisions.
@@ -49,7 +49,7 @@ class _Stage:
 
 
 class Judge:
-    def __init__(self, robot: Robot, blanks: BlankScenes, surroundings: Surroundings) -> None:
+    def __init__(self, robot: Robot, blanks: BlankScenes, surroundings: LiveSurroundings) -> None:
         self._robot, self._blanks, self._surroundings = robot, blanks, surroundings
         self._stages: dict[float, _Stage] = {}
         self._states: dict[tuple[str, Shape, bytes], RobotState] = {}

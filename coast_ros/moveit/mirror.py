@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from moveit_msgs import msg
 
-from coast_core.backends.compiled.robot_table import RobotTable, robot_table
+from coast_core.backends.robot_table import RobotTable, robot_table
 from coast_core.errors import InputError
 from coast_core.model.convex_pieces import convex_pieces
 from coast_core.model.pose import Array, Pose, transform
@@ -16,7 +16,7 @@ from coast_core.robot.links import chain_of
 from coast_core.robot.robot import Robot
 from coast_ros.moveit.collision_objects import matrix_from_ros, shape_of
 from coast_ros.moveit.octomap import occupied_cubes
-from coast_ros.moveit.surroundings import Surroundings
+from coast_ros.moveit.surroundings import LiveSurroundings
 
 OCTOMAP = "<octomap>"  # MoveIt's id for it
 _PLANE = Box((100.0, 100.0, 1e-5))
@@ -25,7 +25,7 @@ _PLANE = Box((100.0, 100.0, 1e-5))
 class Mirror:
     """`arm` has the attached objects among its parts, and `obstacles` are the objects that are no bodies."""
 
-    def __init__(self, robot: Robot, surroundings: Surroundings) -> None:
+    def __init__(self, robot: Robot, surroundings: LiveSurroundings) -> None:
         self.surroundings, matrix = surroundings, surroundings.rules.allowed
         self._defaults = dict(zip(matrix.default_entry_names, matrix.default_entry_values, strict=True))
         self._indices = {name: index for index, name in enumerate(matrix.entry_names)}

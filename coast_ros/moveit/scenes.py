@@ -6,7 +6,7 @@ from moveit.core.planning_scene import PlanningScene
 from moveit_msgs import msg
 
 from coast_ros.moveit.session import Session
-from coast_ros.moveit.surroundings import Rules
+from coast_ros.moveit.surroundings import LinkRules
 
 _MOST_KEPT = 32
 
@@ -18,12 +18,12 @@ class BlankScenes:
         self._monitor = session.moveit.get_planning_scene_monitor()
         self._factors = session.padding_factors
         self.solid_links = tuple(self._factors)
-        self._rules = Rules()
+        self._rules = LinkRules()
         self._kept: dict[float, PlanningScene] = {}
         with self._monitor.read_only() as scene:
             self._from_srdf = scene.planning_scene_message.allowed_collision_matrix
 
-    def make(self, rules: Rules, clearance: float) -> PlanningScene:
+    def make(self, rules: LinkRules, clearance: float) -> PlanningScene:
         if (rules is not self._rules and rules != self._rules) or len(self._kept) > _MOST_KEPT:
             self._kept.clear()
         self._rules = rules
@@ -33,7 +33,7 @@ class BlankScenes:
                 self._kept[clearance] = copy.copy(scene)
         return copy.copy(self._kept[clearance])
 
-    def _settings(self, rules: Rules, clearance: float) -> msg.PlanningScene:
+    def _settings(self, rules: LinkRules, clearance: float) -> msg.PlanningScene:
         padding = {entry.link_name: entry.padding for entry in rules.padding}
         scale = {entry.link_name: entry.scale for entry in rules.scale}
         return msg.PlanningScene(

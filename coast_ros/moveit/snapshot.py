@@ -22,7 +22,7 @@ from coast_ros.moveit.collision_objects import (
     matrix_to_ros,
     shape_of,
 )
-from coast_ros.moveit.surroundings import Rules, Surroundings
+from coast_ros.moveit.surroundings import LinkRules, LiveSurroundings
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Merged:
 
     scene: Scene
     borrowed: tuple[str, ...]
-    surroundings: Surroundings
+    surroundings: LiveSurroundings
 
 
 def merge(
@@ -90,9 +90,9 @@ def merge(
     borrowed = [body.name for body in bodies]
     if scene.held:  # an earlier plan may have picked it from MoveIt's scene, to which it goes back
         borrowed += [entry.id for entry in entries if entry.id == scene.held.name and not is_ours(entry)]
-    rules = Rules(snapshot.allowed_collision_matrix, snapshot.link_padding, snapshot.link_scale)
+    rules = LinkRules(snapshot.allowed_collision_matrix, snapshot.link_padding, snapshot.link_scale)
     scene = replace(scene, objects=(*scene.objects, *bodies), held=held)
-    return Merged(scene, tuple(borrowed), Surroundings(rules, world, equipment))
+    return Merged(scene, tuple(borrowed), LiveSurroundings(rules, world, equipment))
 
 
 def _check_movable(movable: Collection[str], own: set[str], entries: list[msg.CollisionObject]) -> None:

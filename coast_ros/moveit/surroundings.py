@@ -7,7 +7,7 @@ from moveit_msgs import msg
 
 
 @dataclass(frozen=True)
-class Rules:
+class LinkRules:
     """How the live planning scene wants links checked. An empty matrix stands for the SRDF's."""
 
     allowed: msg.AllowedCollisionMatrix = field(default_factory=msg.AllowedCollisionMatrix)
@@ -16,9 +16,9 @@ class Rules:
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class LiveSurroundings:
     """`world` has the octomap and objects that cannot be bodies; `attached` what is fixed to the robot."""
 
-    rules: Rules = field(default_factory=Rules)
+    rules: LinkRules = field(default_factory=LinkRules)
     world: msg.PlanningSceneWorld = field(default_factory=msg.PlanningSceneWorld)
     attached: Sequence[msg.AttachedCollisionObject] = ()

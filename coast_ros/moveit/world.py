@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from coast_core.backends.compiled.sweep import HELD, ROLE, Indices
 from coast_core.backends.protocol import Arrangement, Clearance
 from coast_core.backends.solid_world import SolidWorld
+from coast_core.kernels.sweep import HELD, ROLE, Indices
 from coast_core.model.convex_pieces import convex_pieces
 from coast_core.model.pose import Array
 from coast_core.model.scene import Body

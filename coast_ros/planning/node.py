@@ -27,7 +27,7 @@ from coast_ros.planning.brief import shorten
 from coast_ros.planning.feedback import planning
 from coast_ros.planning.handover import Handover
 from coast_ros.planning.mailbox import Mailbox
-from coast_ros.planning.protocol import Outcome, Ready, Task
+from coast_ros.planning.protocol import Ready, WorkerAnswer, WorkerTask
 from coast_ros.planning.pursuit import Pursuit
 from coast_ros.planning.request import Reading, RequestReader
 from coast_ros.planning.settings import read_settings
@@ -160,14 +160,14 @@ class PlannerNode(Node):
 
     async def _plan(
         self, request: Any, cancelled: Cancelled, report: Report | None, avoid: tuple[Avoided, ...] = ()
-    ) -> tuple[Reading | None, Outcome]:
+    ) -> tuple[Reading | None, WorkerAnswer]:
         arrived = time.monotonic()
         self._unplanned += 1
         try:
             reading = await self._reader.read(request)
             outcome = await self._run(replace(reading.task, avoid_grasps=avoid), arrived, cancelled, report)
         except InputError as error:
-            return None, Outcome(Plan(Status.INVALID, str(error), seed=request.seed))
+            return None, WorkerAnswer(Plan(Status.INVALID, str(error), seed=request.seed))
         finally:
             self._unplanned -= 1
         if reading.remark and outcome.plan.status == Status.SOLVED:
@@ -175,9 +175,11 @@ class PlannerNode(Node):
             outcome = replace(outcome, plan=replace(outcome.plan, message=message))
         return reading, outcome
 
-    async def _run(self, task: Task, arrived: float, cancelled: Cancelled, report: Report | None) -> Outcome:
+    async def _run(
+        self, task: WorkerTask, arrived: float, cancelled: Cancelled, report: Report | None
+    ) -> WorkerAnswer:
         if self._stopping:
-            return Outcome(Plan(Status.CANCELLED, "The planner is shutting down.", seed=task.seed))
+            return WorkerAnswer(Plan(Status.CANCELLED, "The planner is shutting down.", seed=task.seed))
 
         def on_progress(progress: Progress | None) -> None:
             if report is not None:
@@ -189,7 +191,7 @@ class PlannerNode(Node):
         self._supervisor.submit(Job(task, arrived, cancelled, relay(on_progress), relay(done.set_result)))
         return await done
 
-    def _to_message(self, outcome: Outcome) -> msg.Plan:
+    def _to_message(self, outcome: WorkerAnswer) -> msg.Plan:
         plan = replace(outcome.plan, robot=self._robot.name, backend=self._settings.worker.backend)
         message = plan_to_ros(plan, self._robot.base_frame, self._robot.joint_names)
         message.moveit_objects = list(outcome.moveit_objects)

@@ -1,7 +1,7 @@
 """What the node and its worker say to each other, pickled over a private socket.
 
-The node sends `WorkerSettings` and gets `Ready` or a CoastError. Then for each `Task` it gets any number
-of `Progress` and one `Outcome`. Anything that it sends meanwhile cancels the task.
+The node sends `WorkerSettings` and gets `Ready` or a CoastError. Then for each `WorkerTask` it gets any
+number of `Progress` and one `WorkerAnswer`. Anything that it sends meanwhile cancels the task.
 """
 
 import math
@@ -38,7 +38,7 @@ class Ready:
 
 
 @dataclass(frozen=True)
-class Task:
+class WorkerTask:
     """The scene has its goal, and its domain by name. `movable` names objects of MoveIt's planning scene."""
 
     scene: Scene
@@ -55,6 +55,6 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class WorkerAnswer:
     plan: Plan
     moveit_objects: tuple[str, ...] = ()

@@ -18,9 +18,9 @@ from coast_ros.moveit.parameters import GET_SERVICE
 from coast_ros.nodes.joint_states import JointStates
 from coast_ros.nodes.names import JOINT_STATES, SCENE
 from coast_ros.nodes.waiting import until
-from coast_ros.planning.protocol import Ready, Task
+from coast_ros.planning.protocol import Ready, WorkerTask
 from coast_ros.planning.scene_relay import SceneRelay
-from coast_ros.planning.settings import Settings
+from coast_ros.planning.settings import PlannerSettings
 from coast_ros.world.frames import Frames, MissingTransform
 from coast_ros.world.hand import HandListener
 from coast_ros.world.keeper import WorldKeeper
@@ -33,13 +33,15 @@ _PATIENCE = 1.0  # seconds for a transform, a scene or joint states that may be 
 class Reading:
     """`remark` is for the reply. `replaces` is the current scene's version, if the request has its own."""
 
-    task: Task
+    task: WorkerTask
     remark: str
     replaces: int | None
 
 
 class RequestReader:
-    def __init__(self, node: Node, settings: Settings, ready: Ready, joint_states: JointStates) -> None:
+    def __init__(
+        self, node: Node, settings: PlannerSettings, ready: Ready, joint_states: JointStates
+    ) -> None:
         self._node, self._settings, self._joint_states = node, settings, joint_states
         self._robot, self._domains = ready.robot, ready.domains
         self._frames = Frames(node, ready.robot.base_frame)
@@ -88,7 +90,7 @@ class RequestReader:
         scene = replace(scene, goal=request.goal, domain=domain, start=start, finger_width=width)
         remark = "" if start else "No joint states have been heard, so the start is the ready pose."
         self._seen_move_group |= self._node.count_services(self._node.resolve_service_name(GET_SERVICE)) > 0
-        task = Task(
+        task = WorkerTask(
             validate_scene(scene),
             request.seed,
             timeout,

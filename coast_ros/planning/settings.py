@@ -20,7 +20,7 @@ BACKENDS = ("embedded", "moveit")
 
 
 @dataclass(frozen=True)
-class Settings:
+class PlannerSettings:
     worker: WorkerSettings
     scene: Scene | None  # its domain is a name
     domain: str
@@ -30,7 +30,7 @@ class Settings:
     camera: CameraSettings
 
 
-def read_settings(node: Node) -> Settings:
+def read_settings(node: Node) -> PlannerSettings:
     robot = declare(node, "robot", "fr3", "A shipped robot's name, or the path of a robot config file.")
     backend = declare(node, "backend", "moveit", "Kinematics and collision checks: moveit or embedded.")
     pipeline = declare(
@@ -84,4 +84,4 @@ def read_settings(node: Node) -> Settings:
         moveit_parameters=moveit_parameters(node),
         limit_hand_speed=limit_hand_speed,
     )
-    return Settings(worker, scene, domain, timeout, max_waiting, max_recoveries, declare_camera(node))
+    return PlannerSettings(worker, scene, domain, timeout, max_waiting, max_recoveries, declare_camera(node))

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 from coast_core.errors import CoastError
 from coast_core.model.plan import Plan, Progress, Stats, Status
-from coast_ros.planning.protocol import CANCEL, Outcome, Ready, Task, WorkerSettings
+from coast_ros.planning.protocol import CANCEL, Ready, WorkerAnswer, WorkerSettings, WorkerTask
 from coast_ros.planning.worker_process import WorkerProcess
 
 _TICK = 0.02  # seconds between looks at deadlines and cancels
@@ -25,11 +25,11 @@ _DEADLINE_GRACE = 1.5
 class Job:
     """The task's time runs from `arrived`, on the monotonic clock. The supervisor's thread calls back."""
 
-    task: Task
+    task: WorkerTask
     arrived: float
     cancelled: Callable[[], bool]
     on_progress: Callable[[Progress | None], None]  # None when planning begins
-    on_done: Callable[[Outcome], None]
+    on_done: Callable[[WorkerAnswer], None]
 
     @property
     def deadline(self) -> float:
@@ -130,7 +130,7 @@ class Supervisor:
         elif worker is not None and worker.has_exited:  # a forked child of its may hold the socket open
             raise EOFError
 
-    def _receive(self, news: Ready | CoastError | Progress | Outcome) -> None:
+    def _receive(self, news: Ready | CoastError | Progress | WorkerAnswer) -> None:
         if isinstance(news, Ready):
             self._ready, self._start_failed, self._kill_at = True, False, math.inf
             self._on_start(news)
@@ -139,7 +139,7 @@ class Supervisor:
             self._fail_start(news)
         elif self._running is not None and isinstance(news, Progress):
             self._running.on_progress(news)
-        elif self._running is not None and isinstance(news, Outcome):
+        elif self._running is not None and isinstance(news, WorkerAnswer):
             job, self._running, self._kill_at = self._running, None, math.inf
             job.on_done(news)
 
@@ -179,4 +179,6 @@ class Supervisor:
 
     def _fail(self, job: Job, status: Status, message: str) -> None:
         stats = Stats(seconds=time.monotonic() - job.arrived)
-        job.on_done(Outcome(Plan(status, message, seed=job.task.seed, stats=stats, scene=job.task.scene)))
+        job.on_done(
+            WorkerAnswer(Plan(status, message, seed=job.task.seed, stats=stats, scene=job.task.scene))
+        )

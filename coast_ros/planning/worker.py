@@ -18,7 +18,7 @@ from coast_core.errors import CoastError, InputError
 from coast_core.model.plan import Plan, Progress, Status, status_of
 from coast_core.planner import Planner
 from coast_core.robot.loader import load_robot
-from coast_ros.planning.protocol import Outcome, Ready, Task, WorkerSettings
+from coast_ros.planning.protocol import Ready, WorkerAnswer, WorkerSettings, WorkerTask
 
 if TYPE_CHECKING:
     from coast_ros.moveit.live_scene import LiveScene
@@ -48,10 +48,10 @@ class Worker:
             self._connection.send(self._ready)
             while True:
                 task = self._connection.recv()
-                if isinstance(task, Task):  # else a cancel, which has done its work or came too late
+                if isinstance(task, WorkerTask):  # else a cancel, which has done its work or came too late
                     self._answer(task)
 
-    def _answer(self, task: Task) -> None:
+    def _answer(self, task: WorkerTask) -> None:
         try:
             self._connection.send(self._plan(task))
         except ConnectionError:
@@ -59,9 +59,9 @@ class Worker:
         except Exception as error:
             traceback.print_exc()
             plan = Plan(Status.ERROR, f"Planning failed: {error!r}", seed=task.seed, scene=task.scene)
-            self._connection.send(Outcome(plan))
+            self._connection.send(WorkerAnswer(plan))
 
-    def _plan(self, task: Task) -> Outcome:
+    def _plan(self, task: WorkerTask) -> WorkerAnswer:
         began, scene, self._reported_at = time.monotonic(), task.scene, -math.inf
         borrowed: Sequence[str] = ()
         try:
@@ -71,7 +71,7 @@ class Worker:
                     scene, task.movable, timeout=task.timeout, expected=task.expects_move_group
                 )
         except CoastError as error:
-            return Outcome(Plan(status_of(error), str(error), seed=task.seed, scene=scene))
+            return WorkerAnswer(Plan(status_of(error), str(error), seed=task.seed, scene=scene))
         timeout = task.remaining(time.monotonic() - began)
         plan = self._planner.plan(
             scene,
@@ -82,7 +82,7 @@ class Worker:
             improve=task.improve,
             avoid_grasps=task.avoid_grasps,
         )
-        return Outcome(plan, tuple(borrowed))
+        return WorkerAnswer(plan, tuple(borrowed))
 
     def _is_cancelled(self) -> bool:
         return bool(self._news.poll(0))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from coast_core.backends.compiled.chain import CompiledChain
+from coast_core.backends.chain import CompiledChain
 from coast_core.backends.embedded.robot_solids import RobotSolids
 from coast_core.backends.embedded.world import EmbeddedWorld
 from coast_core.backends.solid_world import warm_up

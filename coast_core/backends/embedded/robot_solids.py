@@ -4,8 +4,8 @@ import coal
 import numpy as np
 import pinocchio
 
-from coast_core.backends.compiled.robot_table import RobotTable
 from coast_core.backends.embedded.coal_shapes import coal_hull
+from coast_core.backends.robot_table import RobotTable
 from coast_core.errors import InputError
 from coast_core.model.pose import Array, Pose, inverse
 from coast_core.model.shapes import Box, Cylinder, Mesh, Part, Sphere

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import coal
 
-from coast_core.backends.compiled.sweep import HELD, ROLE
 from coast_core.backends.embedded.coal_shapes import coal_geometry
 from coast_core.backends.embedded.robot_solids import RobotSolids
 from coast_core.backends.protocol import Arrangement, Clearance
 from coast_core.backends.solid_world import SolidWorld
+from coast_core.kernels.sweep import HELD, ROLE
 from coast_core.model.pose import Array
 from coast_core.model.scene import Body
 from coast_core.model.shapes import Box, Cylinder, Sphere

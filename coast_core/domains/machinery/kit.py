@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from coast_core.backends.protocol import Clearance
 from coast_core.errors import unknown_name
 from coast_core.failure import Failure
+from coast_core.geometry.jointed import carrier_of, jointed_poses, riders_of
+from coast_core.geometry.layout import RESTING_GAP, Layout
+from coast_core.geometry.resting import UP
 from coast_core.manipulation.grasp_sampler import GraspSampler
 from coast_core.manipulation.grasps import GraspPose
-from coast_core.manipulation.jointed import carrier_of, jointed_poses, riders_of
-from coast_core.manipulation.layout import RESTING_GAP, Layout
-from coast_core.manipulation.resting import UP
 from coast_core.model.pose import Array, Pose, inverse
 from coast_core.model.scene import Body
 from coast_core.motion.arm import Arm, Conf, Hand

@@ -8,12 +8,12 @@ import numpy as np
 from coast_core.domains.machinery.definition import Request
 from coast_core.domains.machinery.kit import MotionKit, PoseRows, as_matrix, as_outputs
 from coast_core.failure import Failure, Impossible
+from coast_core.geometry.layout import RESTING_GAP, Layout
+from coast_core.geometry.seating import seated
 from coast_core.manipulation import proofs
 from coast_core.manipulation.grasp_sampler import GraspSampler
 from coast_core.manipulation.grasps import GraspPose
-from coast_core.manipulation.layout import RESTING_GAP, Layout
 from coast_core.manipulation.placements import Placer
-from coast_core.manipulation.seating import seated
 from coast_core.manipulation.sites import Site
 from coast_core.model.pose import Array, Pose
 from coast_core.model.step_motion import Motion
@@ -37,8 +37,8 @@ class Workcell:
         backend, deadline = request._backend, request._deadline
         self._layout = Layout(self.scene)
         self._arm = Arm(backend, self.scene.objects, request.rng)
-        self._grasps = GraspSampler(self._layout, self._arm.scout, deadline, request._avoided_grasps)
-        self._placer = Placer(self._layout, self._arm.scout, self._grasps, request.rng, deadline)
+        self._grasps = GraspSampler(self._layout, self._arm.estimator, deadline, request._avoided_grasps)
+        self._placer = Placer(self._layout, self._arm.estimator, self._grasps, request.rng, deadline)
         self._mover = Mover(self._arm, request.rng, deadline, lingers=request._built_in)
         self._padded = frozenset(body.name for body in self.scene.objects if body.padding)
         self.kit = MotionKit(self._arm, self._layout, self._grasps)

@@ -19,7 +19,7 @@ MOST_NODES = 2**_NODE_BITS
 _BOOST = 1000  # turns for the preferred operators after each new best estimate, as in LAMA
 
 
-class Space(NamedTuple):
+class SeenStates(NamedTuple):
     """The states that have been seen. Node 0 is not used."""
 
     nodes: Ints
@@ -35,7 +35,7 @@ class Space(NamedTuple):
 
 
 @lean_kernel
-def advance(rules: Rules, room: Relaxation, space: Space, weight: int, estimates: int) -> int:
+def advance(rules: Rules, room: Relaxation, space: SeenStates, weight: int, estimates: int) -> int:
     """Search on for about so many estimates, or until the space is full. A `weight` of 0 means greedily."""
     tally, operators = space.tally, len(rules.weights) - 1
     last = tally[NODES] + estimates
@@ -61,7 +61,7 @@ def advance(rules: Rules, room: Relaxation, space: Space, weight: int, estimates
 
 
 @lean_helper
-def _step_eagerly(rules: Rules, room: Relaxation, space: Space, weight: int) -> int:
+def _step_eagerly(rules: Rules, room: Relaxation, space: SeenStates, weight: int) -> int:
     nodes, node = space.nodes, pop(space.queue) % MOST_NODES
     if not nodes[node, _OPEN]:
         return 0
@@ -90,7 +90,7 @@ def _step_eagerly(rules: Rules, room: Relaxation, space: Space, weight: int) -> 
 
 
 @lean_helper
-def _step_lazily(rules: Rules, room: Relaxation, space: Space) -> int:
+def _step_lazily(rules: Rules, room: Relaxation, space: SeenStates) -> int:
     if space.preferred[0] and space.tally[_CREDIT] > 0:
         space.tally[_CREDIT] -= 1
         edge = pop(space.preferred) % 2**32
@@ -109,7 +109,7 @@ def _step_lazily(rules: Rules, room: Relaxation, space: Space) -> int:
 
 
 @lean_helper
-def _expand_lazily(rules: Rules, room: Relaxation, space: Space, node: int) -> bool:
+def _expand_lazily(rules: Rules, room: Relaxation, space: SeenStates, node: int) -> bool:
     """Queue the node's operators under its own estimate. True if it meets the goal."""
     if is_goal(rules, space.state):
         return True
@@ -132,7 +132,7 @@ def _expand_lazily(rules: Rules, room: Relaxation, space: Space, node: int) -> b
 
 
 @lean_helper
-def _node_of(space: Space, state: Flags) -> int:
+def _node_of(space: SeenStates, state: Flags) -> int:
     """The state's node. A new one has a weight below 0."""
     nodes, packed, new, code = space.nodes, space.packed, space.tally[NODES] + 1, 0
     for word in range(packed.shape[1]):
@@ -158,7 +158,7 @@ def _node_of(space: Space, state: Flags) -> int:
 
 
 @lean_helper
-def _unpack(space: Space, node: int) -> None:
+def _unpack(space: SeenStates, node: int) -> None:
     for atom in range(1, len(space.state) // 2 + 1):
         holds = space.packed[node, atom >> 6] >> (atom & 63) & 1
         space.state[atom], space.state[-atom] = holds == 1, holds == 0

@@ -10,7 +10,7 @@ import pytest
 
 from coast_core import Planner, load_plan, load_scene
 from coast_core.batch.index import Index
-from coast_core.batch.jobs import Job, Options, Packer, result_of
+from coast_core.batch.jobs import BatchJob, BatchOptions, Packer, result_of
 from coast_core.batch.processes import Processes
 from coast_ros.cli.main import main
 from coast_ros.nodes.share import share_folder
@@ -62,11 +62,11 @@ def test_a_domain_travels_and_a_lost_worker_is_replaced(tmp_path):
     crash = f"import os\nif not os.path.exists({str(tmp_path / 'died')!r}):\n"
     crash += f"    os.mkdir({str(tmp_path / 'died')!r})\n    os.kill(os.getpid(), 15)\n"
     (folder / "streams.py").write_text((folder / "streams.py").read_text() + crash)
-    options = Options(timeout=120)
+    options = BatchOptions(timeout=120)
     _, parcels = Packer(options).pack(folder / "scene.yaml")
     shutil.rmtree(folder)
     with closing(Processes()) as processes:
-        assert processes.perform(Job("button", 0, options), *parcels).summary["status"] == "solved"
+        assert processes.perform(BatchJob("button", 0, options), *parcels).summary["status"] == "solved"
     assert (tmp_path / "died").exists()
 
 

@@ -9,12 +9,12 @@ import trimesh
 
 from backend_rig import robot_named
 from coast_core import Body, Box, Part, Parts, Pose
+from coast_core.backends.estimator import Estimator
 from coast_core.deadline import Deadline
 from coast_core.failure import Failure
+from coast_core.geometry.layout import Layout
 from coast_core.manipulation.grasp_sampler import GraspSampler
 from coast_core.manipulation.holding import slowdown
-from coast_core.manipulation.layout import Layout
-from coast_core.manipulation.scout import Scout
 from coast_core.model.trajectory import Curve
 from coast_core.motion.timing import straight, time_path
 from scenes import box, mesh_of, on_table
@@ -25,7 +25,7 @@ BAR = box("it", (0.3, 0.03, 0.05), 0.5, 0)
 def grasps(body, count=1, avoided=()):
     scene, robot = on_table([body], [], ""), robot_named("fr3")
     layout = Layout(scene)
-    sampler = GraspSampler(layout, Scout(robot, scene.objects), Deadline(100), avoided)
+    sampler = GraspSampler(layout, Estimator(robot, scene.objects), Deadline(100), avoided)
     return list(islice(sampler.sample("it", layout.poses["it"]), count))
 
 

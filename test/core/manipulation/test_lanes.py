@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from coast_core import Body, Box, Cylinder, Planner, Pose, Status
+from coast_core.geometry.resting import UP
+from coast_core.geometry.surfaces import Area, footprint_of
 from coast_core.manipulation.lanes import lane_spots
-from coast_core.manipulation.resting import UP
-from coast_core.manipulation.surfaces import Area, stance_of
 from coast_core.robot.loader import load_robot
 from scenes import box, on_table, region
 
@@ -14,8 +14,8 @@ TRAY = Area(0j, 1, 0.15 + 0.15j, 0.0)
 
 
 def spots_for(shape, crowd, closing=1j, heights=()):
-    stance = stance_of(Body("item", shape, Pose((0, 0, 0)), movable=True), UP)
-    return lane_spots(stance, TRAY, crowd, stance.half, load_robot("fr3").gripper, closing, heights)
+    footprint = footprint_of(Body("item", shape, Pose((0, 0, 0)), movable=True), UP)
+    return lane_spots(footprint, TRAY, crowd, footprint.half, load_robot("fr3").gripper, closing, heights)
 
 
 def test_the_lanes_take_a_fingertip_even_if_the_edge_gets_less_margin():

@@ -2,8 +2,8 @@
 
 import pytest
 
+from coast_core.geometry.surfaces import Area
 from coast_core.manipulation.spots import grid_gaps
-from coast_core.manipulation.surfaces import Area
 
 TRAY = Area(0j, 1, 0.16 + 0.16j, 0.0)
 CUBE = 0.01 + 0.01j

@@ -6,8 +6,8 @@ import trimesh
 import yaml
 
 from coast_core import InputError, Planner, load_scene
+from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.manipulation.antipodal import given_grasps
-from coast_core.manipulation.forms import form_of
 from coast_core.model.pose import apply, inverse
 from coast_core.model.shapes import Box
 from coast_core.robot.description import package_share
@@ -64,7 +64,7 @@ def test_the_2f85_has_its_makers_stroke_and_is_commanded_by_its_knuckle():
 
 
 def test_a_given_grasp_keeps_its_tcp_and_is_judged_where_the_pads_end_up():
-    form = form_of(Box((0.04, 0.07, 0.04)))
+    form = geometry_of(Box((0.04, 0.07, 0.04)))
     frames = np.tile(np.eye(4), (2, 1, 1))
     frames[:, 2, 3] = -0.015, -0.033  # the second is reached only by pads that are nearly closed
     fitted = given_grasps(form, ROBOT.gripper, frames)

@@ -10,7 +10,7 @@ from coast_core.benchmark import disturbed
 from coast_core.model.scene import Joint
 from coast_core.simulation import DISTURBANCES
 from coast_core.simulation.camera import Camera, noise_of
-from coast_core.simulation.loop import Options, Simulation
+from coast_core.simulation.loop import Simulation, SimulationOptions
 from coast_core.simulation.physics import Physics
 from scenes import CUBE, TABLE, TRAY, box, on_table, wall
 from scripted import backend
@@ -25,7 +25,9 @@ SCENE = on_table(
 @pytest.fixture(scope="module")
 def simulate():
     with Planner(backend=backend()) as planner:
-        yield lambda scene, *options: Simulation(scene, planner, backend().robot, Options(*options)).run()
+        yield lambda scene, *options: Simulation(
+            scene, planner, backend().robot, SimulationOptions(*options)
+        ).run()
 
 
 @pytest.mark.parametrize("kind", DISTURBANCES)

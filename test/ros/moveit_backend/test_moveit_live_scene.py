@@ -25,7 +25,7 @@ from coast_core.model.shapes import Box, bounds
 from coast_ros.moveit import snapshot
 from coast_ros.moveit.live_scene import LiveScene
 from coast_ros.moveit.reporter import Reporter
-from coast_ros.moveit.surroundings import Surroundings
+from coast_ros.moveit.surroundings import LiveSurroundings
 
 pytestmark = needs_moveit
 CUBE = [0.04, 0.04, 0.04]
@@ -41,7 +41,7 @@ def move_group(probe, tmp_path):
 def backend():
     backend = backend_named("moveit", "fr3")
     yield backend
-    backend.surroundings = Surroundings()
+    backend.surroundings = LiveSurroundings()
 
 
 @pytest.fixture

@@ -63,7 +63,7 @@ def test_things_are_picked_and_placed_under_a_raw_octomap(probe, tmp_path, resol
     from octomap_msgs.msg import Octomap
 
     from coast_ros.moveit.live_scene import LiveScene
-    from coast_ros.moveit.surroundings import Surroundings
+    from coast_ros.moveit.surroundings import LiveSurroundings
 
     backend = backend_named("moveit", "fr3")
     top = wall("top", (0.8, 0.9, 0.001), 0.3, 0.05, -0.001)
@@ -83,7 +83,7 @@ def test_things_are_picked_and_placed_under_a_raw_octomap(probe, tmp_path, resol
         with Planner(backend=backend) as planner:
             plan = planner.plan(scene, timeout=60)
     finally:
-        backend.surroundings = Surroundings()
+        backend.surroundings = LiveSurroundings()
         live.close()
     assert plan.status == "solved", plan.message
     assert check_plan(truth, replace(plan, scene=None))

@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-9
 
 
 @dataclass(frozen=True)
-class Conf:
+class RoverPose:
     """The camera looks along `yaw`."""
 
     x: float

@@ -7,7 +7,7 @@ import numpy as np
 
 from coast_core.domains import Failure, Motion
 from coast_core.domains.builtin.rover.convex import Array, ConvexSets, Mask
-from coast_core.domains.builtin.rover.driving import Conf, timed_moves
+from coast_core.domains.builtin.rover.driving import RoverPose, timed_moves
 from coast_core.domains.builtin.rover.terrain import Terrain
 
 _MAST_HEIGHT = 0.3  # of the camera and the antenna, on the rover's axis
@@ -16,8 +16,8 @@ _IMAGE_RANGE, _RADIO_RANGE = 2.0, 4.0
 _LOOKOUT_BATCH, _ROCK_BATCH = 64, 4  # spots tried for each sample or failure
 _MOST_BLAMED = 3
 
-Outcome = tuple[Conf] | Failure
-Parked = Sequence[tuple[str, Conf]]
+Outcome = tuple[RoverPose] | Failure
+Parked = Sequence[tuple[str, RoverPose]]
 
 
 class Mission:
@@ -54,15 +54,17 @@ class Mission:
         while True:
             points = self._standing_room(rover, rock, self._around(centre, slack, _ROCK_BATCH))
             point = points if isinstance(points, Failure) else self._first_reachable(rover, rock, points)
-            yield point if isinstance(point, Failure) else (Conf(point[0], point[1], yaw),)
+            yield point if isinstance(point, Failure) else (RoverPose(point[0], point[1], yaw),)
 
-    def test_sight(self, rover: str, conf: Conf, target: str, parked: Parked) -> bool | Failure:
+    def test_sight(self, rover: str, conf: RoverPose, target: str, parked: Parked) -> bool | Failure:
         """Whether no other rover hides the target."""
         others = self.terrain.parked_solids(rover, parked)
         hiding = others.named(others.crossed(self._eyes(conf.point[None]), self._centre(target)[None])[0])
         return _hidden(target, hiding) if hiding else True
 
-    def plan_drive(self, rover: str, start: Conf, goal: Conf, parked: Parked) -> tuple[Motion] | Failure:
+    def plan_drive(
+        self, rover: str, start: RoverPose, goal: RoverPose, parked: Parked
+    ) -> tuple[Motion] | Failure:
         others = self.terrain.parked_outlines(rover, parked)
         if taken := others.named(others.holding(goal.point[None])[0]):
             return Failure("collision", taken)
@@ -89,7 +91,9 @@ class Mission:
                 continue
             point = self._first_lookout(rover, target, centre, points)
             yield (
-                point if isinstance(point, Failure) else (Conf(point[0], point[1], _heading(point, centre)),)
+                point
+                if isinstance(point, Failure)
+                else (RoverPose(point[0], point[1], _heading(point, centre)),)
             )
 
     def _first_lookout(self, rover: str, target: str, centre: Array, points: Array) -> Array | Failure:

@@ -8,7 +8,7 @@ import numpy as np
 
 from coast_core import Body, Box, Cylinder, InputError, Pose, Scene
 from coast_core.domains.builtin.rover.convex import Array, ConvexSets, Mask, bounds, pieces, yaw_of
-from coast_core.domains.builtin.rover.driving import Conf
+from coast_core.domains.builtin.rover.driving import RoverPose
 from coast_core.domains.builtin.rover.roadmap import Roadmap
 
 _TYPES = ("floor", "rover", "lander", "objective", "rock")
@@ -33,7 +33,7 @@ class Terrain:
         if not rovers:
             raise InputError("the rover domain needs a rover: give an upright cylinder `type: rover`")
         self._shapes = {rover.name: self._rover_shape(rover) for rover in rovers}
-        self.starts = {rover.name: Conf(*rover.pose.position[:2], yaw_of(rover)) for rover in rovers}
+        self.starts = {rover.name: RoverPose(*rover.pose.position[:2], yaw_of(rover)) for rover in rovers}
         self._still = [
             piece for body in scene.objects if body.name not in self.starts for piece in pieces(body)
         ]
@@ -83,19 +83,19 @@ class Terrain:
             self._roadmaps[shape] = roadmap
         return roadmap
 
-    def parked_outlines(self, rover: str, confs: Iterable[tuple[str, Conf]]) -> ConvexSets:
+    def parked_outlines(self, rover: str, confs: Iterable[tuple[str, RoverPose]]) -> ConvexSets:
         """Where the other rovers keep this one's centre out of."""
         # Outlines are not round. These turn neither with the rover nor with the pair's order, so a rover
         # that has stopped outside another's outline never traps that one inside its own.
         return self._others(rover, confs, ConvexSets.outlines, self.radius(rover) + _CLEARANCE)
 
-    def parked_solids(self, rover: str, confs: Iterable[tuple[str, Conf]]) -> ConvexSets:
+    def parked_solids(self, rover: str, confs: Iterable[tuple[str, RoverPose]]) -> ConvexSets:
         return self._others(rover, confs, ConvexSets.solids, _SIGHT_MARGIN)
 
     def _others(
         self,
         rover: str,
-        confs: Iterable[tuple[str, Conf]],
+        confs: Iterable[tuple[str, RoverPose]],
         around: Callable[[list[Body], float], ConvexSets],
         margin: float,
     ) -> ConvexSets:

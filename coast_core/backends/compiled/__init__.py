@@ -1,1 +1,0 @@
-"""Kernels that numba compiles and that both backends use. They need neither Pinocchio nor Coal."""

@@ -1,0 +1,79 @@
+"""The compiled check of a robot's self-collision capsules along a path."""
+
+import numpy as np
+
+from coast_core.kernels.vectors import (
+    IDENTITY,
+    Frame,
+    Vector,
+    add,
+    compose,
+    dot,
+    kernel,
+    lean_helper,
+    length,
+    locate,
+    read_frame,
+    scale,
+    subtract,
+    turn,
+    write_frame,
+)
+from coast_core.model.pose import Array
+
+_TINY = 1e-12
+
+
+@kernel
+def first_too_close(states: Array, origins: Array, pairs: Array, levers: Array, margin: float) -> int:
+    """The first state in which two capsules are closer than `margin`, or -1.
+
+    A row of `pairs` holds, for each of two capsules, its frame and both its ends; then the sum of the radii.
+    A gap covers the next states until the joints may have used it up, by their `levers`.
+    """
+    frames = np.empty((states.shape[1] + 1, 3, 4))
+    spare, known = -1.0, 0
+    for state in range(len(states)):
+        moved = 0.0
+        for j in range(states.shape[1]):
+            moved += abs(states[state, j] - states[known, j]) * levers[j]
+        if moved < spare:
+            continue
+        spare, known = least_gap(states, state, origins, pairs, frames) - margin, state
+        if spare < 0:
+            return state
+    return -1
+
+
+@lean_helper
+def least_gap(states: Array, state: int, origins: Array, pairs: Array, frames: Array) -> float:
+    """Between any two capsules in one state. The chain's frames are left in `frames`."""
+    frame: Frame = IDENTITY
+    write_frame(frames, 0, frame)
+    for j in range(states.shape[1]):
+        frame = turn(compose(frame, read_frame(origins, j)), states[state, j])
+        write_frame(frames, j + 1, frame)
+    least = np.inf
+    for pair in range(len(pairs)):
+        (a, b), (c, d) = _ends(frames, pairs, pair, 0), _ends(frames, pairs, pair, 7)
+        least = min(least, _between_segments(a, b, c, d) - pairs[pair, 14])
+    return least
+
+
+@lean_helper
+def _ends(frames: Array, pairs: Array, row: int, at: int) -> tuple[Vector, Vector]:
+    frame = read_frame(frames, int(pairs[row, at]))
+    return (
+        locate(frame, (pairs[row, at + 1], pairs[row, at + 2], pairs[row, at + 3])),
+        locate(frame, (pairs[row, at + 4], pairs[row, at + 5], pairs[row, at + 6])),
+    )
+
+
+@lean_helper
+def _between_segments(a: Vector, b: Vector, c: Vector, d: Vector) -> float:
+    u, v, w = subtract(b, a), subtract(d, c), subtract(a, c)
+    uu, vv, uv, uw, vw = dot(u, u) + _TINY, dot(v, v) + _TINY, dot(u, v), dot(u, w), dot(v, w)
+    s = min(max((uv * vw - vv * uw) / (uu * vv - uv * uv), 0.0), 1.0)
+    t = min(max((uv * s + vw) / vv, 0.0), 1.0)
+    s = min(max((uv * t - uw) / uu, 0.0), 1.0)
+    return length(subtract(add(w, scale(u, s)), scale(v, t)))

@@ -1,0 +1,174 @@
+"""Compiled forward kinematics, and inverse kinematics by damped least squares.
+
+`origins` holds `Chain.origins` and then the TCP's pose in the last joint's frame.
+"""
+
+from math import atan2, pi
+
+import numpy as np
+
+from coast_core.kernels.vectors import (
+    IDENTITY,
+    Frame,
+    Vector,
+    add,
+    compose,
+    cross,
+    dot,
+    kernel,
+    lean_helper,
+    length,
+    read_frame,
+    scale,
+    subtract,
+    turn,
+    write_frame,
+)
+from coast_core.model.pose import Array
+
+_RADIUS = 0.3  # metres of position error that weigh as much as one radian
+_TOLERANCE = 1e-6  # of the weighted error, in metres
+_DAMPING = 0.1  # times the squared error: cautious far from the target, and Newton's method near it
+_LEAST_DAMPING = 1e-6
+_LONGEST_STEP = 0.7  # radians
+_MOST_STEPS = 60
+_PATIENCE = 4  # steps in a row that may gain next to nothing
+_GAIN = 0.97
+
+
+@kernel
+def tcp_pose(origins: Array, joints: Array, pose: Array) -> None:
+    """Write the TCP's pose into `pose[0]`."""
+    frame: Frame = IDENTITY
+    for j in range(len(joints)):
+        frame = turn(compose(frame, read_frame(origins, j)), joints[j])
+    write_frame(pose, 0, compose(frame, read_frame(origins, len(joints))))
+
+
+@kernel
+def solve_ik(origins: Array, lower: Array, upper: Array, targets: Array, seed: Array, found: Array) -> bool:
+    """Fill `found` with a row of joints for each target, each starting from the one before."""
+    count = len(seed)
+    joints, jacobian, system = np.empty(count), np.empty((count, 6)), np.empty((6, 7))
+    for j in range(count):
+        joints[j] = min(max(seed[j], lower[j]), upper[j])
+    for row in range(len(targets)):
+        target = read_frame(targets, row)
+        if not descend(origins, lower, upper, target, joints, jacobian, system):
+            # A rough seed may lead a joint the wrong way round. Later targets must stay on the same branch.
+            if row > 0 or not _free_stuck_joints(lower, upper, joints):
+                return False
+            if not descend(origins, lower, upper, target, joints, jacobian, system):
+                return False
+        for j in range(count):
+            found[row, j] = joints[j]
+    return True
+
+
+@lean_helper
+def _free_stuck_joints(lower: Array, upper: Array, joints: Array) -> bool:
+    """Send each joint at a limit to its other end if that is near the same angle, or else to the middle."""
+    freed = False
+    for j in range(len(joints)):
+        if joints[j] == lower[j] or joints[j] == upper[j]:
+            both = lower[j] + upper[j]
+            joints[j] = both - joints[j] if upper[j] - lower[j] > 1.5 * pi else both / 2
+            freed = True
+    return freed
+
+
+@lean_helper
+def descend(
+    origins: Array, lower: Array, upper: Array, target: Frame, joints: Array, jacobian: Array, system: Array
+) -> bool:
+    """Move `joints` to the target, and tell whether they arrived."""
+    best, idle = np.inf, 0
+    for _ in range(_MOST_STEPS):
+        tcp = _linearise(origins, joints, jacobian)
+        shift, spin = subtract(target[3], tcp[3]), scale(_rotation_between(tcp, target), _RADIUS)
+        error = dot(shift, shift) + dot(spin, spin)
+        if error < _TOLERANCE**2:
+            return True
+        idle = 0 if error < _GAIN * best else idle + 1
+        best = min(best, error)
+        if idle == _PATIENCE:
+            break
+        blocked = True
+        longest = _LONGEST_STEP
+        while blocked:  # a joint that would be pushed past its limit leaves the work to the others
+            _solve_damped(jacobian, shift + spin, _DAMPING * error + _LEAST_DAMPING, system)
+            blocked, longest = False, _LONGEST_STEP
+            for j in range(len(joints)):
+                step = _step(jacobian, system, j)
+                longest = max(longest, abs(step))
+                if (step < 0 and joints[j] == lower[j]) or (step > 0 and joints[j] == upper[j]):
+                    blocked = True
+                    for k in range(6):
+                        jacobian[j, k] = 0.0
+        for j in range(len(joints)):
+            moved = joints[j] + _step(jacobian, system, j) * _LONGEST_STEP / longest
+            joints[j] = min(max(moved, lower[j]), upper[j])
+    return False
+
+
+@lean_helper
+def _linearise(origins: Array, joints: Array, jacobian: Array) -> Frame:
+    """Return the TCP's frame, and write its weighted twist for each joint into a row of `jacobian`."""
+    frame: Frame = IDENTITY
+    for j in range(len(joints)):
+        frame = turn(compose(frame, read_frame(origins, j)), joints[j])
+        for k in range(3):
+            jacobian[j, k], jacobian[j, k + 3] = frame[3][k], frame[2][k]
+    tcp = compose(frame, read_frame(origins, len(joints)))
+    for j in range(len(joints)):
+        pivot = jacobian[j, 0], jacobian[j, 1], jacobian[j, 2]
+        axis = jacobian[j, 3], jacobian[j, 4], jacobian[j, 5]
+        velocity = cross(axis, subtract(tcp[3], pivot))
+        for k in range(3):
+            jacobian[j, k], jacobian[j, k + 3] = velocity[k], axis[k] * _RADIUS
+    return tcp
+
+
+@lean_helper
+def _rotation_between(a: Frame, b: Frame) -> Vector:
+    """The rotation vector that turns frame a into frame b."""
+    axis = add(add(cross(a[0], b[0]), cross(a[1], b[1])), cross(a[2], b[2]))  # 2 sin(angle) long
+    twice_sine, twice_cosine = length(axis), dot(a[0], b[0]) + dot(a[1], b[1]) + dot(a[2], b[2]) - 1
+    if twice_sine > 1e-9:
+        return scale(axis, atan2(twice_sine, twice_cosine) / twice_sine)
+    if twice_cosine > 0:
+        return scale(axis, 0.5)
+    for k in range(3):  # half a turn: its axis lies midway between any direction and that one's image
+        midway = add(a[k], b[k])
+        if length(midway) > length(axis):
+            axis = midway
+    return scale(axis, pi / length(axis))
+
+
+@lean_helper
+def _solve_damped(jacobian: Array, error: tuple[float, ...], damping: float, system: Array) -> None:
+    """Solve (J J^T + damping I) y = error by elimination, leaving y in the last column of `system`."""
+    for row in range(6):
+        for column in range(row, 6):
+            total = damping if row == column else 0.0
+            for j in range(len(jacobian)):
+                total += jacobian[j, row] * jacobian[j, column]
+            system[row, column] = total
+        system[row, 6] = error[row]
+    for pivot in range(6):  # symmetric and positive definite: the upper triangle will do, with no row swaps
+        for row in range(pivot + 1, 6):
+            factor = system[pivot, row] / system[pivot, pivot]
+            for column in range(row, 7):
+                system[row, column] -= factor * system[pivot, column]
+    for row in range(5, -1, -1):
+        for column in range(row + 1, 6):
+            system[row, 6] -= system[row, column] * system[column, 6]
+        system[row, 6] /= system[row, row]
+
+
+@lean_helper
+def _step(jacobian: Array, system: Array, joint: int) -> float:
+    total = 0.0
+    for k in range(6):
+        total += jacobian[joint, k] * system[k, 6]
+    return total

@@ -1,0 +1,69 @@
+"""Compiled arithmetic of straight moves of the hand. A line is the cubic through four joint vectors."""
+
+import numpy as np
+
+from coast_core.kernels.vectors import (
+    IDENTITY,
+    Frame,
+    add,
+    compose,
+    dot,
+    kernel,
+    lean_helper,
+    length,
+    read_frame,
+    scale,
+    subtract,
+    turn,
+    write_frame,
+)
+from coast_core.model.pose import Array
+
+
+@kernel
+def thirds_along(origins: Array, joints: Array, direction: Array, distance: float) -> Array:
+    """The TCP's poses after each third of the line that starts at these joints."""
+    frame: Frame = IDENTITY
+    for j in range(len(joints)):
+        frame = turn(compose(frame, read_frame(origins, j)), joints[j])
+    x, y, z, start = compose(frame, read_frame(origins, len(joints)))
+    targets, way = np.zeros((3, 4, 4)), (direction[0], direction[1], direction[2])
+    for row in range(3):
+        write_frame(targets, row, (x, y, z, add(start, scale(way, distance * (row + 1) / 3))))
+        targets[row, 3, 3] = 1.0
+    return targets
+
+
+@kernel
+def faults_of_line(origins: Array, points: Array, thirds: Array) -> tuple[float, float]:
+    """The most that a joint turns in a third of the line, and the metres by which the hand leaves it."""
+    frame: Frame = IDENTITY
+    turned = 0.0
+    for j in range(points.shape[1]):
+        # A cubic strays most in its outer thirds, and the one at the object is the one that matters.
+        frame = turn(compose(frame, read_frame(origins, j)), _on_cubic(points, j, 1 / 6))
+        for row in range(3):
+            turned = max(turned, abs(points[row + 1, j] - points[row, j]))
+    first = read_frame(thirds, 0)[3]
+    bow = subtract(compose(frame, read_frame(origins, points.shape[1]))[3], first)
+    way = subtract(read_frame(thirds, 2)[3], first)
+    return turned, length(subtract(bow, scale(way, dot(bow, way) / dot(way, way))))
+
+
+@kernel
+def states_on_line(points: Array, levers: Array, spacing: float) -> Array:
+    """Both ends included, about `spacing` metres of travel apart."""
+    travel = 0.0
+    for j in range(len(levers)):
+        travel += abs(points[3, j] - points[0, j]) * levers[j]
+    states = np.empty((int(travel / spacing) + 2, len(levers)))
+    for row in range(len(states)):
+        for j in range(len(levers)):
+            states[row, j] = _on_cubic(points, j, row / (len(states) - 1))
+    return states
+
+
+@lean_helper
+def _on_cubic(points: Array, joint: int, share: float) -> float:
+    a, b, c, d, t = points[0, joint], points[1, joint], points[2, joint], points[3, joint], 3 * share
+    return a + t * (b - a + (t - 1) / 2 * (c - 2 * b + a + (t - 2) / 3 * (d - 3 * c + 3 * b - a)))
