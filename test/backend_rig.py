@@ -8,11 +8,11 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from coast_core.backends.protocol import Arrangement
+from coast_core.files.paths import package_share
 from coast_core.model.meshing import surface_of
 from coast_core.model.pose import Pose, apply, transform
 from coast_core.model.scene import Body
 from coast_core.model.shapes import Box, Cylinder, Mesh, Sphere
-from coast_core.robot.description import package_share
 from coast_core.robot.loader import load_robot
 from coast_ros.moveit import make_backend, moveit_available
 

@@ -1,6 +1,7 @@
-"""The files that a scene file names."""
+"""The files that a scene file or a robot's description names."""
 
 import os
+import sys
 import unicodedata
 from collections.abc import Callable
 from pathlib import Path
@@ -32,8 +33,6 @@ def locate(address: str, folder: Path) -> Path:
         return _as_stored(folder, address)
     if scheme not in ("package", "model"):
         raise InputError(f"cannot read {printable(address)}: only files on this machine are read")
-    from coast_core.robot.description import package_share  # whose config reader needs this package
-
     package, _, within = rest.partition("/")
     # A package that is not installed is most often one of the folders around the file, or lies in one.
     around = [folder, *folder.parents]
@@ -43,6 +42,13 @@ def locate(address: str, folder: Path) -> Path:
             return path
     cure = f"source the workspace that holds the package '{printable(package)}', or give a path"
     raise InputError(f"cannot find {printable(address, 200)}; {cure}")
+
+
+def package_share(package: str) -> Path | None:
+    """The share folder of a package in a sourced workspace, or of one that pip installed."""
+    sourced = [Path(p, "share") for p in os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep) if p]
+    from_pip = [Path(folder, "cmeel.prefix", "share") for folder in sys.path if folder]
+    return next((share / package for share in sourced + from_pip if (share / package).is_dir()), None)
 
 
 def _as_stored(folder: Path, name: str) -> Path:

@@ -1,29 +1,19 @@
 """Finding a robot's URDF and SRDF, and completing them from its config file. Needs no ROS."""
 
-import os
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from coast_core.errors import InputError, unknown_name
+from coast_core.files.paths import package_share
 from coast_core.robot.chain import links_from
 from coast_core.robot.config import RobotConfig
 from coast_core.text import read_text
 
 _LINK_ATTRIBUTES = ("link", "link1", "link2", "base_link", "tip_link", "parent_link")
-
-
-def package_share(package: str) -> Path | None:
-    """The share folder of a package in a sourced workspace, or of one that pip installed."""
-    return next((share / package for share in _share_folders() if (share / package).is_dir()), None)
-
-
-def _share_folders() -> Iterator[Path]:
-    yield from (Path(p, "share") for p in os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep) if p)
-    yield from (Path(folder, "cmeel.prefix", "share") for folder in sys.path if folder)
 
 
 def complete_urdf(config: RobotConfig, text: str | None) -> Element:

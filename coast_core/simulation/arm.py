@@ -10,8 +10,8 @@ from coast_core.execution.run import Watch
 from coast_core.model.plan import Move
 from coast_core.model.pose import Array
 from coast_core.model.trajectory import Curve
-from coast_core.simulation.builder import TICK
-from coast_core.simulation.physics import DEFAULT_FORCE, Physics
+from coast_core.physics.builder import TICK
+from coast_core.physics.physics import DEFAULT_FORCE, Physics
 
 # These are the executor node's defaults.
 _POLL, _BRAKING_DELAY, _REST = 0.02, 0.05, 0.1  # seconds

@@ -13,7 +13,7 @@ from coast_core.model.meshing import surface_of
 from coast_core.model.pose import Array, Pose, apply, transform
 from coast_core.model.scene import Body, Scene
 from coast_core.model.shapes import Cloud, Shape
-from coast_core.simulation.physics import Physics
+from coast_core.physics.physics import Physics
 from coast_core.world.filtering import Noise
 
 EYE = np.array([1.3, 0.0, 1.0])  # across the table from the robot

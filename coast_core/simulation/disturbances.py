@@ -15,9 +15,9 @@ from coast_core.model.pose import Array, Pose, inverse, transform, yaw_rotation
 from coast_core.model.scene import Body
 from coast_core.model.shapes import Box
 from coast_core.model.trajectory import Curve
+from coast_core.physics.physics import Physics
 from coast_core.replay.effects import tcp_pose
 from coast_core.simulation.arm import PhysicalArm
-from coast_core.simulation.physics import Physics
 from coast_core.verification.figures import Figure
 from coast_core.world.state import WorldState
 

@@ -16,13 +16,13 @@ from coast_core.geometry.seating import seated
 from coast_core.model.plan import Grasp, Plan, Status, describe_step
 from coast_core.model.scene import Scene
 from coast_core.model.validation import validate_scene
+from coast_core.physics.physics import Physics
 from coast_core.planner import Planner
 from coast_core.replay.recording import Recording
 from coast_core.robot.robot import Robot
 from coast_core.simulation.arm import PhysicalArm
 from coast_core.simulation.camera import Camera, noise_of
 from coast_core.simulation.disturbances import OBSTACLE, Disturber, Mishap
-from coast_core.simulation.physics import Physics
 from coast_core.verification.facts import Standing
 from coast_core.verification.physical import true_standing
 from coast_core.verification.rules import PHYSICAL, Unsound

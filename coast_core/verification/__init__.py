@@ -10,9 +10,9 @@ from coast_core.errors import CoastError, InputError
 from coast_core.model.plan import Plan, Status
 from coast_core.model.scene import Scene
 from coast_core.model.validation import validate_scene
+from coast_core.physics import require_mujoco
 from coast_core.robot.loader import load_robot
 from coast_core.robot.robot import Robot
-from coast_core.simulation import require_mujoco
 from coast_core.verification.rules import Unsound, require
 
 __all__ = ["Unsound", "check_physics", "check_plan"]

@@ -9,9 +9,9 @@ from coast_core.model.plan import Grasp, Move, Open, Plan, Release, Step
 from coast_core.model.pose import Array, inverse, transform, yaw_rotation
 from coast_core.model.scene import Scene
 from coast_core.model.shapes import Sphere
+from coast_core.physics.builder import TICK
+from coast_core.physics.physics import Physics
 from coast_core.robot.robot import Robot
-from coast_core.simulation.builder import TICK
-from coast_core.simulation.physics import Physics
 from coast_core.verification.facts import Standing
 from coast_core.verification.motion import quintics
 from coast_core.verification.rules import PHYSICAL, Unsound, pose_error, require, run_steps

@@ -17,7 +17,7 @@ from rclpy.validate_namespace import validate_namespace
 from coast_core.errors import CoastError, InputError
 from coast_core.files.scene_file import load_scene
 from coast_core.model.scene import Scene
-from coast_core.simulation import require_mujoco
+from coast_core.physics import require_mujoco
 from coast_ros.cli.options import add_noise_option, add_robot_options
 from coast_ros.nodes.children import child, node_command
 

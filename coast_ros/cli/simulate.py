@@ -6,7 +6,8 @@ from pathlib import Path
 
 from coast_core.deadline import DEFAULT_TIMEOUT
 from coast_core.model.plan import Status
-from coast_core.simulation import DISTURBANCES, require_mujoco
+from coast_core.physics import require_mujoco
+from coast_core.simulation import DISTURBANCES
 from coast_ros.cli.local import open_planner, requested_scene
 from coast_ros.cli.options import (
     _seconds,

@@ -23,9 +23,9 @@ from coast_core.execution.watch import prepare
 from coast_core.model.plan import Move, Open, describe_step
 from coast_core.model.scene import Scene
 from coast_core.model.validation import validate_scene
+from coast_core.physics import require_mujoco
 from coast_core.robot.loader import load_robot
 from coast_core.robot.robot import Robot
-from coast_core.simulation import require_mujoco
 from coast_msgs.action import Execute
 from coast_ros.conversions import plan_from_ros
 from coast_ros.execution.arm_controller import ArmController

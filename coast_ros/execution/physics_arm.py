@@ -13,11 +13,11 @@ from coast_core.model.plan import Move
 from coast_core.model.scene import Scene
 from coast_core.model.shapes import Box, Cylinder, Sphere
 from coast_core.model.trajectory import Curve
+from coast_core.physics.builder import TICK
+from coast_core.physics.physics import Physics
 from coast_core.robot.robot import Robot
 from coast_core.simulation.arm import REFLEX
-from coast_core.simulation.builder import TICK
 from coast_core.simulation.camera import Camera, noise_of
-from coast_core.simulation.physics import Physics
 from coast_msgs import msg
 from coast_ros.conversions import pose_to_ros, scene_to_ros
 from coast_ros.conversions.body import joint_to_ros

@@ -6,11 +6,11 @@ import trimesh
 import yaml
 
 from coast_core import InputError, Planner, load_scene
+from coast_core.files.paths import package_share
 from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.manipulation.antipodal import given_grasps
 from coast_core.model.pose import apply, inverse
 from coast_core.model.shapes import Box
-from coast_core.robot.description import package_share
 from coast_core.robot.links import collision_shapes, link_poses
 from coast_core.robot.loader import load_robot
 from coast_core.robot.reach import link_outlines

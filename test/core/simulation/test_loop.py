@@ -8,10 +8,10 @@ import pytest
 from coast_core import Body, Box, Planner, Pose, Scene
 from coast_core.benchmark import disturbed
 from coast_core.model.scene import Joint
+from coast_core.physics.physics import Physics
 from coast_core.simulation import DISTURBANCES
 from coast_core.simulation.camera import Camera, noise_of
 from coast_core.simulation.loop import Simulation, SimulationOptions
-from coast_core.simulation.physics import Physics
 from scenes import CUBE, TABLE, TRAY, box, on_table, wall
 from scripted import backend
 

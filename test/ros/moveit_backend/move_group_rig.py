@@ -9,7 +9,7 @@ from moveit_msgs.srv import ApplyPlanningScene, GetPlanningScene
 from octomap_msgs.msg import Octomap
 from shape_msgs.msg import SolidPrimitive
 
-from coast_core.robot.description import package_share
+from coast_core.files.paths import package_share
 from coast_ros.moveit.parameters import move_group_parameters
 
 

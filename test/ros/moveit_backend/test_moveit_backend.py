@@ -14,10 +14,10 @@ from harness import PATIENCE, SCENES
 from backend_rig import backend_named, fixed, movable, needs_moveit, robot_named, shifted
 from coast_core.backends.protocol import Arrangement, Clearance
 from coast_core.errors import CoastError, InputError
+from coast_core.files.paths import package_share
 from coast_core.files.scene_file import load_scene
 from coast_core.model.shapes import Box, Cylinder
 from coast_core.planner import Planner
-from coast_core.robot.description import package_share
 from coast_core.verification import check_plan
 from coast_ros.moveit import make_backend
 

@@ -9,8 +9,7 @@ import numpy as np
 
 from coast_core.model.pose import Array, Pose, inverse, transform
 from coast_core.model.scene import Body, Held, Scene
-from coast_core.robot.robot import Robot
-from coast_core.simulation.builder import (
+from coast_core.physics.builder import (
     FULL_FORCE_AT,
     PAD_FRICTION,
     ROBOT_GROUP,
@@ -19,6 +18,7 @@ from coast_core.simulation.builder import (
     build_model,
     finger_slides,
 )
+from coast_core.robot.robot import Robot
 
 FINGER_SPEED = 0.1  # m/s of the gap
 DEFAULT_FORCE = 20.0  # newtons for each finger
