@@ -21,6 +21,7 @@ from coast_core.robot import guesses
 from coast_core.robot.chain import read_chain
 from coast_core.robot.config import RobotConfig
 from coast_core.robot.description import read_urdf
+from coast_core.robot.hands.parallel_gripper.gripper import ParallelGripper
 from coast_core.robot.links import chain_of
 from coast_core.robot.loader import robot_from
 from coast_core.robot.robot import Robot
@@ -93,6 +94,7 @@ def draft_config(path: Path, arguments: Mapping[str, str], hand: str | None = No
         guess(key, limit, "a low value, since no URDF has one")
 
     gripper = (bare := robot_from(config)).gripper
+    assert isinstance(gripper, ParallelGripper)
     depth = gripper.pad_offsets(np.zeros(1))[0] if gripper.linkage else gripper.tip_depth - _HALF_PAD
     guess("tcp_position", _rounded(tcp[:3, 3] + depth * tcp[:3, 2], 4), "between the closed pads")
     pairs = guesses.neighbours(urdf, chain)

@@ -87,7 +87,7 @@ class Estimator:
         margin = self.robot.joint_margin if margin is None else margin
         targets, widths = np.ascontiguousarray(targets, float), np.ascontiguousarray(widths, float)
         reference = np.ascontiguousarray(reference, float)
-        if self.robot.gripper.linkage is None:
+        if self.robot.gripper.arc_widths is None:
             return estimates.find_postures(
                 self._arm, world, targets, widths, reference, seeds, margin, effort
             )
@@ -169,7 +169,7 @@ def _twisting_costs(robot: Robot) -> Array:
 @lru_cache(maxsize=256)
 def _as_if_sliding(robot: Robot, band: int) -> tuple[ArmModel, Array]:
     """A model and its solids' poses, in which a linkage follows the chords of its arcs over the openings."""
-    (arm, links), opening = arm_model(robot), 2 * estimates.OPENINGS[0][0]
+    (arm, links), opening = arm_model(robot), robot.gripper.openings[0].extra
     widest = min((band + 1) * _BAND + opening, arm.max_width)
     narrowest = min(band * _BAND, widest - _BAND)
     solids = links.solids.arrays()[0]

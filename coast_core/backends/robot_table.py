@@ -44,8 +44,8 @@ class RobotTable:
         self._closed = np.array([m.offset @ p.pose.matrix for m, (_, p) in zip(mounts, parts, strict=True)])
         self._slides = np.array([m.pose(1.0) - m.pose(0.0) for m in mounts])
         self._arcs = None
-        if linkage := robot.gripper.linkage:
-            arcs = [m.poses(linkage.widths) @ p.pose.matrix for m, (_, p) in zip(mounts, parts, strict=True)]
+        if (widths := robot.gripper.arc_widths) is not None:
+            arcs = [m.poses(widths) @ p.pose.matrix for m, (_, p) in zip(mounts, parts, strict=True)]
             self._arcs = np.stack(arcs, axis=1)
 
         allowed = _allowed_pairs(robot.srdf, set(names))

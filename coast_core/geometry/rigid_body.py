@@ -12,14 +12,12 @@ from coast_core.model.scene import Body
 GRAVITY = 9.81
 DENSITY = 500.0  # kg/m^3, about that of wood or a packed box
 _FRICTION = 0.5  # on other objects
-_PAD_FRICTION = 0.8  # on the fingers' rubber
 
 
 class RigidBody:
     def __init__(self, body: Body) -> None:
         self.body, self.name, self.geometry = body, body.name, geometry_of(body.shape)
         self.friction = _FRICTION if body.friction is None else body.friction
-        self.pad_friction = _PAD_FRICTION if body.friction is None else body.friction
 
     @cached_property
     def mass(self) -> float:

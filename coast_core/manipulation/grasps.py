@@ -3,19 +3,18 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from coast_core.geometry.shape_geometry import geometry_of
+from coast_core.manipulation.grasping import Hold, Proposals
 from coast_core.model.pose import Array, Mask, Pose, inverse
 from coast_core.model.scene import Body
-
-if TYPE_CHECKING:
-    from coast_core.manipulation.holding import Hold
+from coast_core.robot.end_effector import EndEffector
 
 DIRECTIONS = {"+x": (1, 0, 0), "+y": (0, 1, 0), "-x": (-1, 0, 0), "-y": (0, -1, 0), "top": (0, 0, -1)}
-SPARE_WIDTH = 0.001  # by which the open fingers must be wider than the object
+_IN_MOTION = 2.5  # times the force that just holds the object still, for moving it at full speed
 _ON_COURSE = math.radians(9.5)  # an approach this near to an allowed one is that one
 
 
@@ -32,7 +31,7 @@ class GraspPose:
     width: float
     taken_at: Array
     force: float | None = None
-    hold: "Hold | None" = None
+    hold: Hold | None = None
     posture: Array | None = None
 
     @cached_property
@@ -47,6 +46,23 @@ class GraspPose:
 
     def to_json(self) -> dict[str, Any]:
         return {"object": self.body.name, "width": self.width, **pose_to_json(self.in_hand)}
+
+
+def grasp_of(
+    proposals: Proposals,
+    row: int,
+    gripper: EndEffector,
+    body: Body,
+    pose: Array,
+    posture: Array | None = None,
+) -> GraspPose:
+    """One of the proposals for an object that stands at `pose`, with the force to hold it in motion."""
+    hold, force = proposals.hold(row), None
+    if gripper.force_range:
+        weakest, strongest = gripper.force_range
+        force = min(max(weakest, float(math.ceil(_IN_MOTION * hold.worst))), strongest)
+    in_hand = inverse(proposals.frames[row])
+    return GraspPose(body, in_hand, float(proposals.widths[row]), pose, force, hold, posture)
 
 
 def pose_to_json(matrix: Array) -> dict[str, Any]:

@@ -12,10 +12,9 @@ import numpy as np
 
 from coast_core.geometry.polygons import Points
 from coast_core.geometry.surfaces import Area, Footprint
-from coast_core.manipulation.grasps import SPARE_WIDTH
 from coast_core.manipulation.spots import EDGE_MARGIN, Spots, gaps_in, play_in
 from coast_core.model.pose import Array
-from coast_core.robot.gripper import Gripper
+from coast_core.robot.end_effector import EndEffector
 
 _TIGHT_MARGIN = 0.002  # metres from the edge, where the usual margin leaves too little room
 _ENOUGH_ROOM = 0.005  # metres between objects, and beside a finger
@@ -28,7 +27,7 @@ def lane_spots(
     area: Area,
     crowd: int,
     half: complex,
-    gripper: Gripper,
+    gripper: EndEffector,
     closing: complex,
     heights: Sequence[float] = (),
 ) -> Spots:
@@ -37,8 +36,7 @@ def lane_spots(
     The fingers close along `closing` on the footprint.
     """
     short, long = sorted((half.real, half.imag))
-    widest = gripper.max_width - SPARE_WIDTH
-    grid, rows, cell = _roomiest_grid(area, complex(short, long), crowd, gripper.pad_thickness, widest)
+    grid, rows, cell = _roomiest_grid(area, complex(short, long), crowd, gripper)
     turns = 1j ** np.arange(4)
     if footprint.round:
         turns *= np.exp(-1j * np.angle(closing))
@@ -57,15 +55,20 @@ def _order_costs(rows: Array, taller_by: Array) -> Array:
 
 @lru_cache(maxsize=64)
 def _roomiest_grid(
-    area: Area, half: complex, crowd: int, finger: float, widest: float
+    area: Area, half: complex, crowd: int, gripper: EndEffector
 ) -> tuple[Points, Array, complex]:
     """Its points, the row of each, and the half sizes of an object as it stands there."""
+    bare = gripper.footprint((0.0, 0.0), 0.0)
+    assert bare is not None
+    tips = bare[bare[:, 4] < 0]
+    finger = (tips[:, 1] + tips[:, 3]).max(initial=0.0)
+    fits = {size: gripper.footprint((0.0, size), 0.0) is not None for size in (half.real, half.imag)}
 
     def merit(cell: complex, counts: tuple[int, int], margin: float) -> tuple[bool, bool, float, float]:
         """An object is first grasped across its narrow side, so that is where the lanes had best be."""
         gaps = gaps_in(play_in(cell, area, margin), cell, counts)
         sides = list(zip(gaps, (cell.real, cell.imag), strict=True))
-        lane = max([gap for gap, size in sides if 2 * size <= widest] or gaps)
+        lane = max([gap for gap, size in sides if fits[size]] or gaps)
         narrow_lane = max(gap for gap, size in sides if size < half.real + 1e-4)
         room, narrow_room = (min(*gaps, each - finger) for each in (lane, narrow_lane))
         return min(gaps) > 0, narrow_room >= _ENOUGH_ROOM, margin * (room >= _ENOUGH_ROOM), room

@@ -10,17 +10,15 @@ import numpy as np
 from coast_core.deadline import Deadline
 from coast_core.geometry.surfaces import Area, Footprint
 from coast_core.kernels.annealing import Items, anneal
-from coast_core.manipulation.grasps import SPARE_WIDTH
 from coast_core.manipulation.spots import Spots
 from coast_core.model.pose import Array, apply
 from coast_core.model.shapes import Box, Cylinder, Sphere
-from coast_core.robot.gripper import Gripper
+from coast_core.robot.end_effector import EndEffector
 
 # From roomy to tight: metres between objects, beyond the pads for the fingers, and from the edge.
 _ROOM = ((0.012, 0.022, 0.006), (0.004, 0.0065, 0.002), (0.001, 0.002, 0.0))
 _STEPS_PER_ITEM = (400, 1500, 4000)
 _RESTARTS = (1, 2, 6)
-_TIP_DEPTH = 0.012  # metres under an object's top to which the fingers go, at the least
 _CELLS = 7
 _PROBES = np.add.outer([0.02, 0.5, 0.98], 1j * np.array([0.02, 0.5, 0.98])).ravel()
 _NO_BLOCK = (0, 0, 0, 0, math.inf)
@@ -29,7 +27,9 @@ _NO_BLOCK = (0, 0, 0, 0, math.inf)
 class Packing:
     """One area's layout. It is kept while the objects that stand in the area leave it possible."""
 
-    def __init__(self, area: Area, gripper: Gripper, rng: np.random.Generator, deadline: Deadline) -> None:
+    def __init__(
+        self, area: Area, gripper: EndEffector, rng: np.random.Generator, deadline: Deadline
+    ) -> None:
         self._area, self._gripper, self._rng, self._deadline = area, gripper, rng, deadline
         self._half = np.array([area.half.real, area.half.imag]) * (math.sqrt(0.5) if area.round else 1)
         self._places: dict[str, Array] = {}
@@ -97,27 +97,20 @@ class Packing:
         )
         return np.array([(x, y, turn, attempt // 3 % 2) for x in xs for y in ys][:count], dtype=float)
 
-    def _hands(self, blocks: Array, finger_room: float) -> list[list[tuple[float, ...]]]:
-        """For either closing axis: the tips, the knuckles and the palm of a hand on the highest blocks."""
-        gripper, top = self._gripper, blocks[:, 4].max()
-        highest = blocks[blocks[:, 4] > top - _TIP_DEPTH]
+    def _hands(self, blocks: Array, finger_room: float) -> list[Array]:
+        """The footprint of a hand on the highest blocks, turned either way."""
+        bare, top = self._gripper.footprint((0.0, 0.0), finger_room), blocks[:, 4].max()
+        assert bare is not None
+        highest = blocks[blocks[:, 4] >= top + bare[:, 4].min()]
         low, high = (
             (highest[:, :2] - highest[:, 2:4]).min(axis=0),
             (highest[:, :2] + highest[:, 2:4]).max(axis=0),
         )
-        middle, half, ways = (low + high) / 2, (high - low) / 2, []
-        thick, tips = (gripper.pad_thickness + finger_room) / 2, top - _TIP_DEPTH
-        for axis, along in enumerate(np.eye(2)):
-            if 2 * half[axis] <= gripper.max_width - SPARE_WIDTH:
-                finger = along * thick + (1 - along) * (gripper.pad_width / 2 + 0.001)
-                palm = along * gripper.palm_width / 2 + (1 - along) * gripper.palm_thickness / 2
-                fingers = [
-                    (*(middle + side * along * (half[axis] + thick)), *finger, tips) for side in (-1, 1)
-                ]
-                knuckles = finger + along * (half[axis] + gripper.finger_thickness + finger_room - thick)
-                over = (knuckles, 2 * gripper.tip_depth), (palm, gripper.tip_depth + gripper.palm_depth)
-                ways.append([*fingers, *((*middle, *size, tips + height) for size, height in over)])
-        return (ways * 2)[:2] or [[_NO_BLOCK] * 4] * 2
+        middle, (x, y), ways = (low + high) / 2, (high - low) / 2, []
+        for half, columns in (((y, x), [1, 0, 3, 2, 4]), ((x, y), [0, 1, 2, 3, 4])):
+            if (footprint := self._gripper.footprint(half, finger_room)) is not None:
+                ways.append(footprint[:, columns] + (*middle, 0, 0, top))
+        return (ways * 2)[:2] or [np.array([_NO_BLOCK] * len(bare))] * 2
 
     def _blocks_at(self, footprint: Footprint, pose: Array) -> Array:
         """Those of an object that stands, in the area's frame; enclosing ones if it is askew."""

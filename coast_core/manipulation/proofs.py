@@ -8,15 +8,13 @@ import numpy as np
 from coast_core.failure import Failure, Impossible
 from coast_core.geometry.contacts import TOUCHING, contacts_between
 from coast_core.geometry.layout import EDGE_TOLERANCE, Layout
-from coast_core.geometry.rigid_body import GRAVITY
 from coast_core.geometry.seating import DEEPEST
-from coast_core.manipulation.grasps import SPARE_WIDTH
-from coast_core.model.pose import Array, apply, inverse
+from coast_core.manipulation.grasping import grasping_of
+from coast_core.model.pose import apply, inverse
 from coast_core.model.scene import Body, Region
 from coast_core.model.shapes import Box, Cylinder, Shape, Sphere, bounds
 from coast_core.robot.robot import Robot
 
-THINNEST = 0.0038  # metres; the fingertips stay 2 mm over a surface, and need about as much to hold by
 _NARROWEST_SURFACE = 0.025  # metres; the top of a thin wall is no place to leave things
 
 
@@ -29,61 +27,19 @@ def impossible_picks(action: str, layout: Layout, robot: Robot) -> Iterator[Impo
 
 
 def _ungraspable(layout: Layout, name: str, robot: Robot) -> Failure | None:
-    body, gripper = layout.bodies[name], robot.gripper
-    if body.mass is not None:
-        pads = 2 * layout.matter(name).pad_friction * (gripper.force_range or (0, math.inf))[1] / GRAVITY
-        if body.mass > min(robot.payload, pads):
-            limit = (
-                f"the arm's payload is {robot.payload:g}"
-                if robot.payload < pads
-                else f"the fingers hold {pads:.2g}"
-            )
-            return Failure(
-                "too_heavy", (name,), f"{name} is too heavy: it weighs {body.mass:g} kg, and {limit} kg"
-            )
-    pose, widest = layout.poses[name], gripper.max_width - SPARE_WIDTH + 1e-9
-    low, high = layout.box(name, pose)
-    widths = _widths(body.shape, pose)
-    floor = layout.floor_all_around(name, pose)
-    if floor and high[2] - low[2] < THINNEST:
-        return too_thin(name, high[2] - low[2])
-    width = min((across for across, _ in widths), default=0.0)
-    if width <= widest and (body.approaches == ("top",) or floor):
-        width = min(
-            (across for across, upright in widths if not upright), default=0.0
-        )  # no finger gets under it
-    if width > widest:
-        return Failure(
-            "no_grasp",
-            (name,),
-            f"{name} is {width:.3g} m wide, and the fingers open to {gripper.max_width:g} m",
-        )
-    return None
-
-
-def too_thin(name: str, height: float) -> Failure:
-    detail = f"{name} is too thin: it is {height * 1000:.2g} mm high, and the fingertips need 4 mm"
-    return Failure("too_thin", (name,), detail)
-
-
-def _widths(shape: Shape, pose: Array) -> list[tuple[float, bool]]:
-    """Between a primitive's opposed faces, and whether that is its height. Others may be thinner."""
-    upright = (np.abs(pose[2, :3]) > 1 - 1e-4).tolist()
-    match shape:
-        case Box(size):
-            return list(zip(size, upright, strict=True))
-        case Cylinder(radius, height):
-            return [(2 * radius, False), (height, upright[2])]
-        case Sphere(radius):
-            return [(2 * radius, False)]
-    return []
+    mass, pose = layout.bodies[name].mass, layout.poses[name]
+    if mass is not None and mass > robot.payload:
+        detail = f"{name} is too heavy: it weighs {mass:g} kg, and the arm's payload is {robot.payload:g} kg"
+        return Failure("too_heavy", (name,), detail)
+    return grasping_of(robot.gripper).disproof(layout.matter(name), pose, layout.floor_all_around(name, pose))
 
 
 def _unreachable(layout: Layout, name: str, robot: Robot) -> Failure | None:
     body, pose = layout.bodies[name], layout.poses[name]
-    if (distance := _distance(body, robot)) > robot.reach + _finger_reach(robot):
+    if (distance := _distance(body, robot)) > robot.reach + robot.gripper.reach:
         return _out_of_reach(name, distance, robot)
-    if not layout.rests[name] and (rest := layout.depth_in_fixed(body)) and _widths(body.shape, pose):
+    primitive = isinstance(body.shape, Box | Cylinder | Sphere)
+    if primitive and not layout.rests[name] and (rest := layout.depth_in_fixed(body)):
         detail = (
             f"{name} is {rest.sunk * 1000:.0f} mm inside {rest.support} "
             "(a position is that of the object's centre, not of its base)"
@@ -121,7 +77,7 @@ def impossible_places(
         if site is None or (isinstance(site, Body) and site.movable):
             continue
         distance = _distance(site, robot)
-        if distance > robot.reach + _finger_reach(robot) + longest:
+        if distance > robot.reach + robot.gripper.reach + longest:
             yield Impossible(action, (None, name), "sample-place", _out_of_reach(name, distance, robot))
         elif isinstance(site, Region):
             for body in movable:
@@ -151,13 +107,6 @@ def work_surfaces(layout: Layout, robot: Robot) -> dict[str, float]:
         for body, area in zip(layout.standing, areas.tolist(), strict=True)
         if area and not (body.movable or body.joint)
     }
-
-
-def _finger_reach(robot: Robot) -> float:
-    """How far from the TCP a finger can touch an object."""
-    gripper = robot.gripper
-    depth = gripper.tip_depth + (float(abs(gripper.linkage.pad_offsets).max()) if gripper.linkage else 0.0)
-    return math.hypot(gripper.max_width / 2, depth, gripper.pad_width / 2)
 
 
 def _distance(site: Body | Region, robot: Robot) -> float:

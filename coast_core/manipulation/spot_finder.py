@@ -23,7 +23,7 @@ from coast_core.manipulation.spot_costs import crowding_costs, edge_costs, parki
 from coast_core.manipulation.spots import Spots, grid_gaps, random_spots, spots_in_reach, tidy_spots
 from coast_core.model.pose import Array, Indices, Mask, apply
 from coast_core.model.shapes import Box, parts_of
-from coast_core.robot.gripper import Gripper
+from coast_core.robot.end_effector import EndEffector
 
 TIDY_BATCHES = 2
 _LARGE_AREA = 0.2  # half sides beyond which an area is a work surface, to park things on
@@ -52,7 +52,7 @@ class Candidates:
 class Packings(dict[tuple[str, bytes], Packing]):
     """One for each site, wherever its support stands."""
 
-    def __init__(self, gripper: Gripper, rng: np.random.Generator, deadline: Deadline) -> None:
+    def __init__(self, gripper: EndEffector, rng: np.random.Generator, deadline: Deadline) -> None:
         self._arguments = gripper, rng, deadline
 
     def of(self, site: Site, area: Area) -> Packing:

@@ -7,10 +7,11 @@ import numpy as np
 from coast_core.backends.estimator import Estimator
 from coast_core.deadline import Deadline
 from coast_core.geometry.resting import UP
+from coast_core.geometry.rigid_body import RigidBody
 from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.geometry.surfaces import Area, footprint_of
 from coast_core.limits import MAX_TIMEOUT
-from coast_core.manipulation.antipodal import given_grasps
+from coast_core.manipulation.grasping import grasping_of
 from coast_core.manipulation.packing import Packing
 from coast_core.model.pose import Pose
 from coast_core.model.scene import Body
@@ -23,7 +24,7 @@ def load_kernels(robot: Robot) -> None:
     body, poses = Body("cube", Box((0.01, 0.01, 0.01)), Pose(), movable=True), np.eye(4)[None]
     geometry, estimator = geometry_of(body.shape), Estimator(robot, [body])
     geometry.heights(poses[0], np.zeros((1, 2)))
-    given_grasps(geometry, robot.gripper, poses)
+    grasping_of(robot.gripper).fit(RigidBody(body), poses[0], False, poses)
     estimator.postures(estimator.among({}), poses, np.zeros(1), robot.ready)
     estimator.spots(estimator.among({}), body, poses, 0.0)
     packing = Packing(

@@ -13,7 +13,6 @@ from coast_core.backends.protocol import Arrangement, Backend, Clearance
 from coast_core.failure import Failure
 from coast_core.geometry.jointed import loosened
 from coast_core.geometry.resting import UP
-from coast_core.kernels.estimates import OPENINGS
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.model.plan import Grasp, Move, Release, Segment
 from coast_core.model.pose import Array
@@ -154,9 +153,10 @@ class Arm:
         sunk: float,
     ) -> Conf | Failure:
         holding, widest, near = Hand(grasp.width, grasp), self.robot.gripper.max_width, loaded.clearance
+        openings = self.robot.gripper.openings
         lift = plan_line(self.backend, loaded, joints, UP, LIFT_LENGTHS, sunk)
         if isinstance(lift, Failure) and lift.objects:
-            tight = loaded.with_clearance(replace(near, arm=OPENINGS[-1][1]))
+            tight = loaded.with_clearance(replace(near, arm=openings[-1].clearance))
             if (sunk or tight.is_free(joints[None])) and isinstance(
                 other := plan_line(self.backend, tight, joints, UP, LIFT_LENGTHS, sunk), Line
             ):
@@ -164,8 +164,8 @@ class Arm:
             elif not poses.keys() >= set(lift.objects):  # so there is no use in finding the other blockers
                 return lift
         # Fingers that are blocked even when closed will be blocked when open: only name the blockers then.
-        for gap, clearance, _ in OPENINGS if isinstance(lift, Line) else OPENINGS[1:2]:
-            empty = Hand(round(min(grasp.width + 2 * gap, widest), 6))
+        for extra, clearance, _ in openings if isinstance(lift, Line) else openings[:2][-1:]:
+            empty = Hand(round(min(grasp.width + extra, widest), 6))
             kept = clearance if empty.width - grasp.width > 3 * clearance else 0.0
             room = Clearance(kept, near.held, near.unpadded)
             approach = plan_line(

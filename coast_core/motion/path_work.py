@@ -9,7 +9,6 @@ import numpy as np
 
 from coast_core.backends.protocol import Clearance
 from coast_core.failure import Failure
-from coast_core.kernels.estimates import OPENINGS
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.manipulation.holding import slowdown
 from coast_core.model.plan import Grasp, Move, Release
@@ -202,8 +201,8 @@ class PathWork:
     ) -> tuple[Hand, Line] | Failure:
         """The fingers as wide as there is room for, and their line away from the object."""
         arm, name = self._arm, grasp.body.name
-        for gap, clearance, _ in OPENINGS:
-            hand = Hand(round(min(grasp.width + 2 * gap, arm.robot.gripper.max_width), 6))
+        for extra, clearance, _ in arm.robot.gripper.openings:
+            hand = Hand(round(min(grasp.width + extra, arm.robot.gripper.max_width), 6))
             room = clearance if hand.width - grasp.width > 3 * clearance else 0.0
             space = arm.space(poses, hand, replace(NEAR, arm=room, unpadded=unpadded))
             line = plan_line(arm.backend, space, joints, backwards, RETREAT_LENGTHS)

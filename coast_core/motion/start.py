@@ -12,7 +12,6 @@ from coast_core.geometry.resting import UP
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.model.pose import Array
 from coast_core.model.scene import Scene
-from coast_core.model.shapes import extents
 from coast_core.motion.arm import LIFT_LENGTHS, RETREAT_LENGTHS, Arm, Conf, Hand
 from coast_core.motion.escape import escape, needs_escape
 from coast_core.motion.lines import Line, plan_line
@@ -92,6 +91,5 @@ def _start_hand(robot: Robot, scene: Scene, tcp: Array) -> Hand:
         return Hand(widest if width is None else min(width, widest))
     body, in_hand = next(b for b in scene.objects if b.name == scene.held.name), scene.held.grip.matrix
     if width is None:
-        low, high = extents(body.shape, in_hand[:3, :3])
-        width = float(high[1] - low[1])
+        width = robot.gripper.width_holding(body.shape, in_hand)
     return Hand(min(width, widest), GraspPose(body, in_hand, min(width, widest), tcp @ in_hand))

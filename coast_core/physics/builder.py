@@ -87,7 +87,7 @@ def _add_robot(spec: Any, robot: Robot) -> None:
 def finger_slides(robot: Robot) -> dict[str, Array]:
     """The joints that have servos, and each stand at half the width, with their directions."""
     chain = chain_of(robot)
-    if robot.gripper.linkage:
+    if robot.gripper.arc_widths is not None:
         across = chain.mounts[robot.tcp_frame].offset[:3, 1]
         return {"finger/left": across, "finger/right": -across}
     return {mount.carrier: mount.slide for mount in chain.mounts.values() if mount.carrier}
@@ -96,7 +96,7 @@ def finger_slides(robot: Robot) -> dict[str, Array]:
 def _add_linkage(spec: Any, robot: Robot, flange: Any, finger: str) -> dict[str, Any]:
     """The body of each of its joints. With all of them at zero, each has the flange's frame."""
     gripper, bodies = robot.gripper, {"": flange}
-    if (linkage := gripper.linkage) is None:
+    if (widths := gripper.arc_widths) is None:
         return {}
     for name, joint in chain_of(robot).hand.items():
         bodies[name] = body = _add_link(bodies[joint.parent], name, np.eye(4))
@@ -105,9 +105,9 @@ def _add_linkage(spec: Any, robot: Robot, flange: Any, finger: str) -> dict[str,
         body.add_joint(
             name=name, type=kind, pos=pivot, axis=joint.origin[:3, :3] @ joint.axis, armature=armature
         )
-        positions = linkage.positions[:, gripper.finger_joints.index(name)]
+        positions = [gripper.joint_positions(width)[gripper.finger_joints.index(name)] for width in widths]
         gear = spec.add_equality(type=mujoco.mjtEq.mjEQ_JOINT, name1=name, name2=finger, solref=(2 * TICK, 1))
-        gear.data[:5] = np.polynomial.polynomial.polyfit(linkage.widths / 2, positions, 4)
+        gear.data[:5] = np.polynomial.polynomial.polyfit(widths / 2, positions, 4)
     del bodies[""]
     return bodies
 

@@ -35,7 +35,7 @@ class Physics:
         count = len(robot.joint_names)
         self._arm, self._fingers = slice(count), slice(count, count + len(finger_slides(robot)))
         self._all_joints = slice(
-            self._fingers.stop + len(robot.gripper.finger_joints) * bool(robot.gripper.linkage)
+            self._fingers.stop + len(robot.gripper.finger_joints) * (robot.gripper.arc_widths is not None)
         )
         self._load(scene.objects)
         width = robot.gripper.max_width if scene.finger_width is None else scene.finger_width

@@ -30,7 +30,7 @@ class Tracks:
                 self.things[scene.held.name].clear()  # the grip overrides its pose
             self._note_arm(robot, 0.0, timeline.beginning)
         for clip in timeline.clips:
-            times = _frame_times(clip, bool(robot and robot.gripper.linkage))
+            times = _frame_times(clip, bool(robot and robot.gripper.arc_widths is not None))
             for time, moment in zip((clip.start + times).tolist(), clip.moments(times), strict=True):
                 if clip.driven:
                     body = next(body for body in moment.scene.objects if body.name == clip.driven)

@@ -30,15 +30,6 @@ class HandJoint:
         return self.origin @ local @ inverse(self.origin)
 
 
-@dataclass(frozen=True, eq=False)
-class Linkage:
-    """The hand's state at evenly spaced gaps between its pads, from none to the widest."""
-
-    widths: Array
-    positions: Array  # a column for each of `Gripper.finger_joints`
-    pad_offsets: Array  # metres from the TCP on to the middle of the pads
-
-
 def hand_motions(joints: Mapping[str, HandJoint], positions: Mapping[str, Array]) -> dict[str, Array]:
     """For each joint, what it and those before it do to its links. Parents come first in `joints`."""
     motions: dict[str, Array] = {}

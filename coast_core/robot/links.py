@@ -14,7 +14,7 @@ from coast_core.files.mesh_file import load_mesh
 from coast_core.model.pose import Array, Vector3
 from coast_core.model.shapes import Box, Cylinder, Mesh, Sphere
 from coast_core.robot.chain import Chain, numbers_of, origin_of, read_chain
-from coast_core.robot.gripper import Gripper
+from coast_core.robot.end_effector import EndEffector
 from coast_core.robot.robot import Robot
 from coast_core.text import read_text
 
@@ -68,16 +68,16 @@ def chain_of(robot: Robot) -> Chain:
     return linked(chain, robot.gripper)
 
 
-def linked(chain: Chain, gripper: Gripper) -> Chain:
-    """The chain with its hand's links following the gripper's linkage, if it has one."""
-    if gripper.linkage is None:
+def linked(chain: Chain, gripper: EndEffector) -> Chain:
+    """The chain with its hand's links following their arcs, if they move on any."""
+    if gripper.arc_widths is None:
         return chain
-    positions = dict(zip(gripper.finger_joints, gripper.linkage.positions.T, strict=True))
-    return chain.with_linkage(positions, gripper.max_width)
+    positions = np.array([gripper.joint_positions(width) for width in gripper.arc_widths])
+    return chain.with_linkage(dict(zip(gripper.finger_joints, positions.T, strict=True)), gripper.max_width)
 
 
 def link_poses(robot: Robot, joints: ArrayLike, width: float) -> dict[str, Array]:
-    """Every link's pose in the base frame, with `width` metres between the fingers."""
+    """Every link's pose in the base frame, with the hand at this width."""
     chain = chain_of(robot)
     frames = chain.frames(np.asarray(joints, dtype=float))
     return {link: frames[mount.frame] @ mount.pose(width) for link, mount in chain.mounts.items()}

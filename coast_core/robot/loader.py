@@ -1,7 +1,6 @@
 """Making a `Robot` from its config file, URDF and SRDF."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from xml.etree import ElementTree
@@ -15,8 +14,8 @@ from coast_core.robot.capsules import read_capsules
 from coast_core.robot.chain import Chain, links_from, numbers_of, read_chain
 from coast_core.robot.config import RobotConfig, read_config
 from coast_core.robot.description import complete_srdf, complete_urdf
-from coast_core.robot.gripper import Gripper, has_linkage, measure_gripper
-from coast_core.robot.linkage_hand import measure_linkage
+from coast_core.robot.end_effector import EndEffector
+from coast_core.robot.hands.parallel_gripper.measuring import measure_gripper
 from coast_core.robot.links import link_shapes, linked
 from coast_core.robot.mesh_copies import use_stl_copies
 from coast_core.robot.reach import levers_of, link_outlines, reach_of
@@ -63,15 +62,15 @@ def robot_from(
     if margin < 0 or np.any((ready < lower + margin) | (ready > upper - margin)):
         raise config.error("'ready' must keep 'planning.joint_margin', at least 0, from the joints' limits")
     outlines = link_outlines(link_shapes(model, "collision"))
-    gripper = _gripper(model, chain, outlines, config.text("hand"), tcp_frame)
+    gripper = _end_effector(config, model, chain, outlines)
     chain = linked(chain, gripper)
     joined = [(one, other) for one, other in combinations(outlines, 2) if other in chain.joined_to(one)]
     # The arm cannot move a hand's links against each other, and those of a linkage overlap at its pins.
-    within_hand = combinations(gripper.links, 2) if gripper.linkage or "srdf" not in config.values else ()
+    pinned = gripper.arc_widths is not None
+    within_hand = combinations(gripper.links, 2) if pinned or "srdf" not in config.values else ()
     semantics = complete_srdf(config, srdf, model, (*joined, *within_hand))
-    if "hardware.grip_force" in config.values:
-        weakest, strongest = sorted(config.magnitudes("hardware.grip_force", 2).tolist())
-        gripper = replace(gripper, force_range=(weakest, strongest))
+    *_, wrist, last = chain.frames(ready)
+    tcp = last @ chain.mounts[tcp_frame].offset
     shoulder, reach = reach_of(chain, tcp_frame)
     brakes = "hardware.braking_gain" in config.values
     return Robot(
@@ -99,19 +98,21 @@ def robot_from(
         payload=config.magnitudes("hardware.payload", 1).item()
         if "hardware.payload" in config.values
         else np.inf,
+        wrist_depth=float((tcp[:3, 3] - wrist[:3, 3]) @ tcp[:3, 2]),
     )
 
 
-def _gripper(
-    urdf: Element, chain: Chain, outlines: Mapping[str, Array], hand: str, tcp_frame: str
-) -> Gripper:
+def _end_effector(
+    config: RobotConfig, urdf: Element, chain: Chain, outlines: Mapping[str, Array]
+) -> EndEffector:
+    """The one place that picks the kind of hand."""
+    hand = config.text("hand")
     links = links_from(urdf, hand)
     for link in (link for link in links if chain.mounts[link].frame != len(chain.origins)):
         raise InputError(f"the hand's link '{link}' must come after the arm's last joint")
     for mount in (mount for link, mount in chain.mounts.items() if mount.carrier and link not in links):
         raise InputError(f"joint '{mount.carrier}' is not in the hand '{hand}'; make it a fixed joint")
-    measure = measure_linkage if has_linkage(urdf, chain, outlines, tcp_frame) else measure_gripper
-    return measure(urdf, chain, outlines, links, tcp_frame)
+    return measure_gripper(config, urdf, chain, outlines, links)
 
 
 def _hand_limits(config: RobotConfig) -> Array | None:

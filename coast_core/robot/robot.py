@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coast_core.model.pose import Array
-from coast_core.robot.gripper import Gripper
+from coast_core.robot.end_effector import EndEffector
 
 # Radians by which an arm may stand outside a joint's range. Newer FR3s have up to 0.16 more than our model.
 MOST_OUTSIDE = 0.2
@@ -34,7 +34,7 @@ class Capsule:
 
 @dataclass(frozen=True, eq=False)
 class Robot:
-    """An arm with a gripper. Lengths are metres in `base_frame`."""
+    """An arm with an end effector. Lengths are metres in `base_frame`."""
 
     name: str
     urdf: str  # the XML, with xacro expanded and mesh files as file:// URLs
@@ -52,7 +52,7 @@ class Robot:
     # Towards an end of its range that is d away, a joint may move at sqrt(gain * d) - offset at most.
     braking_gain: Array | None
     braking_offset: Array | None
-    gripper: Gripper
+    gripper: EndEffector
     shoulder: Array  # no TCP position is farther than `reach` from this point
     reach: float
     levers: Array  # no point of the robot moves farther than this for one radian of each joint
@@ -60,6 +60,7 @@ class Robot:
     # The TCP's greatest speed and then acceleration that plans may use, in rows of metres and radians.
     hand_limits: Array | None = None
     payload: float = math.inf  # kilograms that the hand may hold
+    wrist_depth: float = 0.0  # metres back from the TCP, along its z axis, to the last joint but one
 
     @cached_property
     def planning_range(self) -> tuple[Array, Array]:

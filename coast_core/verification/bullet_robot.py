@@ -54,10 +54,7 @@ class BulletRobot:
             for pair in ElementTree.fromstring(robot.srdf).findall("disable_collisions")
         ]
         self.corners = {by_link[link]: corners for link, corners in _link_boxes(robot).items()}
-        self.fingers = [
-            [link for link in self.corners if self._chain.mounts[self.links[link]].carrier == joint]
-            for joint in robot.gripper.pad_joints
-        ]
+        self.fingers = [[by_link[link] for link in links] for links in robot.gripper.contact_links]
         self.pairs = [
             (a, b)
             for a, b in combinations(sorted(self.corners), 2)

@@ -30,7 +30,8 @@ def run(args: argparse.Namespace) -> int:
         write_atomically(args.out, draft.text())
     else:
         print(draft.text(), end="")
-    fingers = f"a linkage that {gripper.finger_joints[0]} drives" if gripper.linkage else "sliding fingers"
+    slides = gripper.arc_widths is None
+    fingers = "sliding fingers" if slides else f"a linkage that {gripper.finger_joints[0]} drives"
     print(
         f"{robot.name}: {len(robot.joint_names)} joints that reach {robot.reach:.2f} m, "
         f"and a hand that opens to {gripper.max_width * 1e3:.0f} mm, with {fingers}",

@@ -6,6 +6,7 @@ from control_msgs import action as control_actions
 from rclpy.node import Node
 
 from coast_core.execution.errors import Fault
+from coast_core.robot.hands.parallel_gripper.gripper import ParallelGripper
 from coast_core.robot.robot import Robot
 from coast_ros.execution.driver import Watch
 from coast_ros.execution.remote_action import RemoteAction
@@ -23,6 +24,7 @@ class CommandGripper:
     """GripperCommand or ParallelGripperCommand. Both go by the same names, so the server decides."""
 
     def __init__(self, node: Node, robot: Robot, settings: ExecutorSettings) -> None:
+        assert isinstance(robot.gripper, ParallelGripper)
         self._node = node
         self._gripper = robot.gripper
         self._settings = settings

@@ -33,7 +33,7 @@ class MeasuredState:
 
     @property
     def width(self) -> float:
-        return self._width_at(np.array(self.states.positions(self._finger)).item())
+        return self._width_at(self.states.heard(self._finger))
 
     @property
     def arm_age(self) -> float:

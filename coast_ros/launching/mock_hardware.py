@@ -19,8 +19,8 @@ def mock_urdf(robot: Robot, scene: Scene) -> str:
     control = SubElement(urdf, "ros2_control", name="mock", type="system")
     SubElement(SubElement(control, "hardware"), "plugin").text = "mock_components/GenericSystem"
     # robot_state_publisher works out the joints that mimic the first.
-    names = (*robot.joint_names, robot.gripper.finger_joints[0])
-    for name, position in zip(names, (*start, robot.gripper.joint_positions(width)[0]), strict=True):
+    names = (*robot.joint_names, *robot.gripper.finger_joints[:1])
+    for name, position in zip(names, (*start, *robot.gripper.joint_positions(width)[:1]), strict=True):
         joint = SubElement(control, "joint", name=name)
         SubElement(joint, "command_interface", name="position")
         for interface, value in (("position", position), ("velocity", 0.0)):

@@ -30,6 +30,11 @@ class JointStates:
             return None
         return tuple(self._positions[name] for name in names)
 
+    def heard(self, names: Sequence[str]) -> dict[str, float]:
+        """The positions of those that have been heard of. Many drivers leave out a joint that mimics."""
+        self._catch_up()
+        return {name: self._positions[name] for name in names if name in self._positions}
+
     def age(self, names: Sequence[str]) -> float:
         """Seconds on the node's clock since the least recent of these joints was heard of."""
         self._catch_up()

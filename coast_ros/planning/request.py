@@ -156,15 +156,8 @@ class RequestReader:
         return self._joint_states.positions(arm)
 
     def _measured_width(self) -> float | None:
-        # One at a time, as many drivers leave out the finger that mimics the other.
-        heard = {name: self._joint_states.positions([name]) for name in self._robot.gripper.finger_joints}
-        return self._width({name: positions[0] for name, positions in heard.items() if positions})
+        return self._width(self._joint_states.heard(self._robot.gripper.finger_joints))
 
     def _width(self, positions: dict[str, float]) -> float | None:
         gripper = self._robot.gripper
-        widths = [
-            gripper.width_at(positions[name], name) for name in gripper.finger_joints if name in positions
-        ]
-        if not widths:
-            return None
-        return min(max(sum(widths) / len(widths), 0.0), gripper.max_width)  # encoders overshoot
+        return None if positions.keys().isdisjoint(gripper.finger_joints) else gripper.width_at(positions)

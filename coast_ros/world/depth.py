@@ -109,11 +109,8 @@ class Depth:
 
     def _remember_posture(self) -> None:
         robot, states, now = self._robot, self._joint_states, seconds_now(self._node)
-        joints, finger = (
-            states.positions(robot.joint_names),
-            states.positions(robot.gripper.finger_joints[:1]),
-        )
-        width = robot.gripper.width_at(finger[0]) if finger else robot.gripper.max_width
+        joints = states.positions(robot.joint_names)
+        width = robot.gripper.width_at(states.heard(robot.gripper.finger_joints[:1]))
         at = now - states.age(robot.joint_names) if joints else now
         self._history.append(
             Posture(at, np.array(joints or robot.ready), width, self._state.scene or Scene())

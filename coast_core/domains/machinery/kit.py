@@ -78,11 +78,7 @@ class MotionKit:
         """The grasp that closing the fingers at `tcp_pose` gives, of an object that stands at `pose`."""
         body, pose = self.body(name), as_matrix(pose)
         grasp = self._grasps.given(name, pose, inverse(pose) @ as_matrix(tcp_pose))
-        if grasp is None:
-            return Failure(
-                "no_grasp", detail=f"the fingers close on no part of {name} that fits between them"
-            )
-        if body.joint:  # the joint bears its weight, and its drag is unknown
+        if body.joint and isinstance(grasp, GraspPose):  # the joint bears its weight, and its drag is unknown
             forces = self._arm.robot.gripper.force_range
             return replace(grasp, hold=None, force=forces[1] if forces else None)
         return grasp

@@ -6,7 +6,6 @@ import numpy as np
 
 from coast_core.model.plan import Release, Step
 from coast_core.model.scene import Scene
-from coast_core.model.shapes import extents
 from coast_core.replay.effects import released, tcp_pose
 from coast_core.robot.robot import Robot
 
@@ -21,7 +20,7 @@ def hands_off(scene: Scene, robot: Robot) -> tuple[Scene, tuple[Step, ...]]:
         return scene, ()
     width = scene.finger_width
     if width is None:
-        width = float(np.ptp(extents(body.shape, held.grip.matrix[:3, :3]), axis=0)[1])
+        width = robot.gripper.width_holding(body.shape, held.grip.matrix)
     width = min(width + _ROOM, robot.gripper.max_width)
     step = Step("release", (body.name,), (Release(body.name, width),), facts=scene.facts)
     return replace(released(scene, tcp_pose(robot, joints)), finger_width=width), (step,)

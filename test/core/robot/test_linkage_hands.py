@@ -8,7 +8,7 @@ import yaml
 from coast_core import InputError, Planner, load_scene
 from coast_core.files.paths import package_share
 from coast_core.geometry.shape_geometry import geometry_of
-from coast_core.manipulation.antipodal import given_grasps
+from coast_core.manipulation.hands.parallel_gripper.antipodal import given_grasps
 from coast_core.model.pose import apply, inverse
 from coast_core.model.shapes import Box
 from coast_core.robot.links import collision_shapes, link_poses
@@ -50,7 +50,7 @@ def test_the_pads_gap_and_depth_follow_from_the_model(width):
     assert pad[:, 1].min() == pytest.approx(width / 2, abs=1e-6)
     assert pad[:, 2].max() == pytest.approx(gripper.pad_offsets([width])[0] + gripper.tip_depth, abs=1e-6)
     for joint, position in zip(gripper.finger_joints, gripper.joint_positions(width), strict=True):
-        assert gripper.width_at(position, joint) == pytest.approx(width, abs=1e-9)
+        assert gripper.width_at({joint: position}) == pytest.approx(width, abs=1e-9)
 
 
 def test_the_2f85_has_its_makers_stroke_and_is_commanded_by_its_knuckle():

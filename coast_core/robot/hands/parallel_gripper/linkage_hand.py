@@ -8,8 +8,9 @@ import numpy as np
 from coast_core.errors import InputError
 from coast_core.model.pose import Array, apply, inverse
 from coast_core.robot.chain import Chain, numbers_of
-from coast_core.robot.gripper import PAD_LENGTH, Gripper
-from coast_core.robot.linkage import Linkage, gearing, hand_motions
+from coast_core.robot.hands.parallel_gripper.fingers import PAD_LENGTH, Linkage
+from coast_core.robot.hands.parallel_gripper.gripper import ParallelGripper
+from coast_core.robot.linkage import gearing, hand_motions
 
 _SAMPLES = 257  # between them, the links of a 2F-85 stray by under a micrometre
 _FLAT = 0.001  # metres within which points belong to a pad's face
@@ -20,7 +21,7 @@ _PARALLEL = 0.05  # radians by which a pad may turn
 
 def measure_linkage(
     urdf: Element, chain: Chain, outlines: Mapping[str, Array], links: Sequence[str], tcp_frame: str
-) -> Gripper:
+) -> ParallelGripper:
     """The URDF's joints are also given the limits that the linkage needs, which stock files often lack."""
     joints = {name: joint for joint in urdf.findall("joint") if (name := joint.get("name", "")) in chain.hand}
     gears = {name: gearing(joints, name) for name in chain.hand}
@@ -90,7 +91,7 @@ def measure_linkage(
         stops = np.maximum(stops, np.where(between, points[..., 2], -np.inf).max(axis=1))
     for name, values in positions(np.array([lower, upper])).items():
         _set_limits(joints[name], values)
-    return Gripper(
+    return ParallelGripper(
         finger_joints=names,
         links=tuple(solid),
         max_width=float(widths[-1]),
@@ -101,7 +102,10 @@ def measure_linkage(
         pad_width=float(np.ptp(tip[:, 0])),
         pad_thickness=float(tip[:, 1].max()),
         finger_thickness=float(closed[:, 1].max()),
-        pad_joints=tuple(pads),
+        contact_links=tuple(
+            tuple(link for link in solid if chain.mounts[link].carrier == pad) for pad in pads
+        ),
+        force_range=None,
         linkage=Linkage(widths, np.column_stack([table[name] for name in names]), offsets),
     )
 

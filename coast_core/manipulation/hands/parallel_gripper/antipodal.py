@@ -9,10 +9,9 @@ import numpy as np
 from coast_core.geometry.resting import UP, tilting
 from coast_core.geometry.shape_geometry import Geometry
 from coast_core.kernels.pads import MIDDLE_X, MIDDLE_Z, SKEW, SPAN_Z, WIDTH, Jaws, fit_grasps
-from coast_core.manipulation.grasps import SPARE_WIDTH
 from coast_core.model.pose import Array, Vector3
 from coast_core.model.shapes import Box, Cylinder, Sphere, extents
-from coast_core.robot.gripper import Gripper
+from coast_core.robot.hands.parallel_gripper.fingers import Fingers
 
 _OPPOSED = math.cos(math.radians(40))  # faces that lean more from the line between them are not tried
 _MOST_AXES = 26
@@ -36,7 +35,7 @@ class Fitted:
 
 @lru_cache(maxsize=256)
 def antipodal_grasps(
-    geometry: Geometry, gripper: Gripper, centre: Vector3, up: Vector3, batch: int
+    geometry: Geometry, fingers: Fingers, centre: Vector3, up: Vector3, batch: int
 ) -> Fitted:
     """The first batch has the natural grasps, by the centre of mass. Later ones are random."""
     rng, upward = np.random.default_rng(batch), np.array(up) / math.hypot(*up)
@@ -46,45 +45,43 @@ def antipodal_grasps(
         np.clip(_WORK / 3 / len(geometry.corners), 40, _MOST_TRIES[len(geometry.corners) > _MANY_TRIANGLES])
     )
     tries = (
-        [_random_tries(geometry, gripper, upward, rng)]
+        [_random_tries(geometry, fingers, upward, rng)]
         if batch or not isinstance(geometry.shape, Box | Cylinder | Sphere)
         else []
     )
     if not batch:
-        tries.append(_natural_tries(geometry, gripper, np.array(centre), upward, high))
+        tries.append(_natural_tries(geometry, fingers, np.array(centre), upward, high))
     shares = [rng.permutation(len(frames))[: most // len(tries)] for frames, _ in tries]
     frames, seeds = (
         np.concatenate([each[n][np.sort(rows)] for each, rows in zip(tries, shares, strict=True)])
         for n in (0, 1)
     )
     fits = fit_grasps(
-        geometry.corners, geometry.balls, _jaws(gripper), frames, seeds, np.array([*upward, low, high]), True
+        geometry.corners, geometry.balls, _jaws(fingers), frames, seeds, np.array([*upward, low, high]), True
     )
-    good = (fits[:, WIDTH] <= gripper.max_width - SPARE_WIDTH + 1e-9) & (
-        fits[:, SKEW] < 0.001 + 0.15 * fits[:, WIDTH]
-    )
+    good = (fits[:, WIDTH] <= fingers.widest_object) & (fits[:, SKEW] < 0.001 + 0.15 * fits[:, WIDTH])
     with np.errstate(invalid="ignore"):
-        engaged = gripper.tip_depth - fits[:, MIDDLE_Z] + fits[:, SPAN_Z] / 2
+        engaged = fingers.tip_depth - fits[:, MIDDLE_Z] + fits[:, SPAN_Z] / 2
     good &= engaged >= np.clip((high - low) / 2 - 1e-4, _LEAST_ENGAGED / 2 - 1e-4, _LEAST_ENGAGED)
     _, first = np.unique(
         (frames[good, :3, 1:] * (20, 20, 400)).round().reshape(-1, 9), axis=0, return_index=True
     )
     kept = np.flatnonzero(good)[np.sort(first)]
     frames, fits = frames[kept], fits[kept]
-    return _from_pads(frames, fits, gripper.pad_offsets(fits[:, WIDTH]))
+    return _from_pads(frames, fits, fingers.pad_offsets(fits[:, WIDTH]))
 
 
-def given_grasps(geometry: Geometry, gripper: Gripper, frames: Array) -> Fitted:
+def given_grasps(geometry: Geometry, fingers: Fingers, frames: Array) -> Fitted:
     """The user's grasps, moved only along the closing axis. One that misses has an infinite width."""
-    seeds = np.tile([max(gripper.max_width - 2 * gripper.finger_thickness, 0.0), 0.0], (len(frames), 1))
+    seeds = np.tile([max(fingers.max_width - 2 * fingers.finger_thickness, 0.0), 0.0], (len(frames), 1))
     widths = np.zeros(len(frames))
     # How deep a linkage's pads reach depends on the width that they find there.
-    for _ in range(3 if gripper.linkage else 1):
-        pads, offsets = frames.copy(), gripper.pad_offsets(widths)
+    for _ in range(3 if fingers.linkage else 1):
+        pads, offsets = frames.copy(), fingers.pad_offsets(widths)
         pads[:, :3, 3] += offsets[:, None] * pads[:, :3, 2]
-        fits = fit_grasps(geometry.corners, geometry.balls, _jaws(gripper), pads, seeds, np.zeros(5), False)
-        widths = fits[:, WIDTH].clip(max=gripper.max_width)
-    fits[fits[:, WIDTH] > gripper.max_width - SPARE_WIDTH + 1e-9] = np.inf
+        fits = fit_grasps(geometry.corners, geometry.balls, _jaws(fingers), pads, seeds, np.zeros(5), False)
+        widths = fits[:, WIDTH].clip(max=fingers.max_width)
+    fits[fits[:, WIDTH] > fingers.widest_object] = np.inf
     return _from_pads(pads, fits, offsets)
 
 
@@ -105,20 +102,20 @@ def _both_ways(frames: Array, fits: Array) -> Fitted:
     )
 
 
-def _jaws(gripper: Gripper) -> Jaws:
-    halves = gripper.pad_width / 2, gripper.palm_thickness / 2, gripper.palm_width / 2
+def _jaws(fingers: Fingers) -> Jaws:
+    halves = fingers.pad_width / 2, fingers.palm_thickness / 2, fingers.palm_width / 2
     return Jaws(
-        gripper.max_width,
+        fingers.max_width,
         halves[0],
-        gripper.tip_depth,
-        gripper.finger_thickness,
+        fingers.tip_depth,
+        fingers.finger_thickness,
         *halves[1:],
-        gripper.palm_depth,
+        fingers.palm_depth,
     )
 
 
 def _natural_tries(
-    geometry: Geometry, gripper: Gripper, centre: Array, up: Array, top: float
+    geometry: Geometry, fingers: Fingers, centre: Array, up: Array, top: float
 ) -> tuple[Array, Array]:
     """Along the largest faces' normals: through the centre of mass, and higher up for a level hand."""
     normals, areas = geometry.facets
@@ -130,15 +127,15 @@ def _natural_tries(
     if not isinstance(geometry.shape, Box | Cylinder):
         level = np.column_stack([np.cos(_AROUND), np.sin(_AROUND), 0 * _AROUND]) @ tilting(UP, up).T
         axes = level if isinstance(geometry.shape, Sphere) else np.vstack([axes, level])
-    headroom = max(0.0, float(top - centre @ up) - gripper.pad_width)
+    headroom = max(0.0, float(top - centre @ up) - fingers.pad_width)
     parts = []
     for rise in np.linspace(0, headroom, 1 + min(3, int(headroom / 0.012))):
         origins = np.broadcast_to(centre + rise * up, axes.shape)
-        points, closing, widths = _pinches(geometry, gripper, origins, axes, anywhere=True)
+        points, closing, widths = _pinches(geometry, fingers, origins, axes, anywhere=True)
         slants = _SLANTS if rise in (0, headroom) else _SLANTS[1:7]
         parts.append(_tries(points, closing, widths, up, np.tile(slants, (len(points), 1)), 0.0))
         if rise == 0:  # and with the fingertips only, which need the least room beside the object
-            depth = np.minimum(top - points @ up, gripper.palm_depth - 0.005)
+            depth = np.minimum(top - points @ up, fingers.palm_depth - 0.005)
             parts.append(
                 _tries(points, closing, widths, up, np.zeros((len(points), 1)), (depth - 0.001).clip(min=0))
             )
@@ -146,14 +143,14 @@ def _natural_tries(
 
 
 def _random_tries(
-    geometry: Geometry, gripper: Gripper, up: Array, rng: np.random.Generator
+    geometry: Geometry, fingers: Fingers, up: Array, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """From points on the surface straight through the material, as on a rim, a wall or a handle."""
     normals, areas = geometry.facets
     upright = areas * (1.1 - np.abs(normals @ up))  # fingers seldom get under an object
     chosen = rng.choice(len(areas), _SURFACE_SAMPLES, p=upright / upright.sum())
     origins = np.einsum("ni,nij->nj", rng.dirichlet(np.ones(3), len(chosen)), geometry.corners[chosen])
-    points, closing, widths = _pinches(geometry, gripper, origins, -normals[chosen], anywhere=False)
+    points, closing, widths = _pinches(geometry, fingers, origins, -normals[chosen], anywhere=False)
     slants = np.column_stack(
         [np.zeros(len(points)), rng.choice(_SLANTS[1:7], len(points)), rng.normal(0, 0.8, len(points))]
     )
@@ -161,14 +158,14 @@ def _random_tries(
 
 
 def _pinches(
-    geometry: Geometry, gripper: Gripper, origins: Array, axes: Array, anywhere: bool
+    geometry: Geometry, fingers: Fingers, origins: Array, axes: Array, anywhere: bool
 ) -> tuple[Array, Array, Array]:
     """Middles, directions and widths of the material on lines: from each origin on, or `anywhere`."""
     distances, cosines = geometry.crossings(origins, axes)
     enters, leaves = cosines < -_OPPOSED, (cosines > _OPPOSED) & np.isfinite(cosines)
     with np.errstate(invalid="ignore"):
         widths = distances[:, None, :] - distances[:, :, None]
-    fit = enters[:, :, None] & leaves[:, None, :] & (widths > 1e-5) & (widths <= gripper.max_width)
+    fit = enters[:, :, None] & leaves[:, None, :] & (widths > 1e-5) & (widths <= fingers.max_width)
     if not anywhere:
         fit &= (np.abs(distances) < 1e-6)[:, :, None]
     line, start, end = np.nonzero(fit)

@@ -1,0 +1,1 @@
+"""For each `EndEffector.kind`, a module whose `make_grasping(gripper)` gives its `Grasping`."""

@@ -1,0 +1,85 @@
+"""Measuring a parallel gripper in the robot's model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from coast_core.errors import InputError
+from coast_core.model.pose import Array, apply, inverse
+from coast_core.robot.chain import Chain, numbers_of
+from coast_core.robot.config import RobotConfig
+from coast_core.robot.hands.parallel_gripper.fingers import PAD_LENGTH
+from coast_core.robot.hands.parallel_gripper.gripper import ParallelGripper
+from coast_core.robot.hands.parallel_gripper.linkage_hand import measure_linkage
+from coast_core.robot.linkage import gearing
+
+
+def measure_gripper(
+    config: RobotConfig, urdf: Element, chain: Chain, outlines: Mapping[str, Array], links: Sequence[str]
+) -> ParallelGripper:
+    tcp_frame = config.text("tcp_frame")
+    measure = measure_linkage if _has_linkage(urdf, chain, outlines, tcp_frame) else _measure_sliding
+    gripper = measure(urdf, chain, outlines, links, tcp_frame)
+    if "hardware.grip_force" not in config.values:
+        return gripper
+    weakest, strongest = sorted(config.magnitudes("hardware.grip_force", 2).tolist())
+    return replace(gripper, force_range=(weakest, strongest))
+
+
+def _has_linkage(urdf: Element, chain: Chain, outlines: Mapping[str, Array], tcp_frame: str) -> bool:
+    """False for fingers that each slide outwards from closed at zero, and as far as each other."""
+    joints = {name: joint for joint in urdf.findall("joint") if (name := joint.get("name", "")) in chain.hand}
+    if not all(joint.slides for joint in chain.hand.values()):
+        return True
+    gears = {gearing(joints, name) for name in joints}
+    if len({leader for leader, _, _ in gears}) != 1:
+        return False
+    to_tcp = inverse(chain.mounts[tcp_frame].offset)
+    mounts = [(chain.mounts[link], points) for link, points in outlines.items()]
+    return len(gears) > 1 or any(
+        (to_tcp[1, :3] @ mount.slide) * apply(to_tcp @ mount.offset, points)[:, 1].mean() < 0
+        for mount, points in mounts
+    )
+
+
+def _measure_sliding(
+    urdf: Element, chain: Chain, outlines: Mapping[str, Array], links: Sequence[str], tcp_frame: str
+) -> ParallelGripper:
+    limits = (joint.find("limit") for joint in urdf.findall("joint") if joint.get("name") in chain.hand)
+    max_width = 2 * min((numbers_of(limit, "upper", "0").item() for limit in limits), default=0.0)
+    to_tcp = inverse(chain.mounts[tcp_frame].offset)
+    fingers: list[Array] = []
+    palm: list[Array] = []
+    sides = set()
+    for link in links:
+        mount = chain.mounts[link]
+        if link in outlines:
+            (fingers if mount.slide.any() else palm).append(apply(to_tcp @ mount.offset, outlines[link]))
+            sides.add(round(float(to_tcp[1, :3] @ mount.slide), 3))
+    if not palm or sides != {-0.5, 0.0, 0.5}:
+        raise InputError(
+            f"the hand '{links[0]}' needs collision shapes for a palm, and for two fingers "
+            f"that slide apart along the y axis of '{tcp_frame}'"
+        )
+    points = np.vstack(fingers)
+    tip_depth = points[:, 2].max()
+    return ParallelGripper(
+        finger_joints=tuple(chain.hand),
+        contact_links=tuple(
+            tuple(link for link in links if link in outlines and chain.mounts[link].carrier == joint)
+            for joint in chain.hand
+        ),
+        links=tuple(link for link in links if link in outlines),
+        max_width=max_width,
+        palm_depth=float(-np.vstack(palm)[:, 2].max()),
+        palm_width=float(np.ptp(np.vstack(palm)[:, 1])),
+        palm_thickness=float(np.ptp(np.vstack(palm)[:, 0])),
+        tip_depth=float(tip_depth),
+        pad_width=float(np.ptp(points[points[:, 2] > tip_depth - PAD_LENGTH, 0])),
+        pad_thickness=float(np.abs(points[points[:, 2] > tip_depth - PAD_LENGTH, 1]).max()),
+        finger_thickness=float(np.abs(points[:, 1]).max()),
+        force_range=None,
+        linkage=None,
+    )
