@@ -15,7 +15,7 @@ from coast_core.errors import InputError
 from coast_core.files.plan_file import plan_text
 from coast_core.files.problem_file import is_problem_file, load_problem
 from coast_core.files.scene_file import load_scene, scene_to_data
-from coast_core.model.plan import Move, Plan
+from coast_core.model.plan import Plan, motion_seconds
 from coast_core.robot.config import read_config
 from coast_core.robot.links import MeshFile, collision_shapes
 from coast_core.robot.loader import load_robot
@@ -64,12 +64,11 @@ class JobResult:
 def result_of(plan: Plan, trajectory: bytes | None = None) -> JobResult:
     text = plan_text(plan)
     steps = text.partition('\n "steps": ')[2].partition('\n "failures": ')[0]
-    moves = (segment for step in plan.steps for segment in step.segments if isinstance(segment, Move))
     summary = {
         "status": plan.status.value,
         "message": plan.message,
         "steps": len(plan.steps),
-        "motion_seconds": round(sum(float(move.times[-1]) for move in moves), 3),
+        "motion_seconds": round(motion_seconds(each for step in plan.steps for each in step.segments), 3),
         "planning_seconds": round(plan.stats.seconds, 4),
         "digest": _digest(steps.encode(errors="backslashreplace")),
     }

@@ -10,9 +10,9 @@ import pyarrow.parquet
 
 from coast_core.model.plan import Plan, describe_step
 from coast_core.model.pose import Pose
-from coast_core.replay.effects import carried, tcp_pose
-from coast_core.replay.timeline import Moment, Timeline
+from coast_core.replay.timeline import Timeline
 from coast_core.robot.robot import Robot
+from coast_core.world.state import WorldState
 
 _NUMBERS = pa.list_(pa.float64())
 _POSE = [("position", _NUMBERS), ("quaternion", _NUMBERS)]
@@ -42,27 +42,24 @@ def parquet_bytes(plan: Plan, robot: Robot, rate: float, scene: str) -> bytes:
         step = bisect_right(timeline.step_starts, time) - 1
         row = {"scene": label, "seed": plan.seed, "time": time}
         row |= {"step": step, "action": actions[step]} if actions else {}
-        rows.append(row | _state(timeline, robot, timeline.at(time)))
+        rows.append(row | _state(timeline, timeline.at(time)))
     about = {"robot": robot.name, "joint_names": json.dumps(robot.joint_names), "rate": str(rate)}
     sink = pa.BufferOutputStream()
     pyarrow.parquet.write_table(pa.Table.from_pylist(rows, _SCHEMA.with_metadata(about)), sink)
     return bytes(sink.getvalue())
 
 
-def _state(timeline: Timeline, robot: Robot, moment: Moment) -> dict[str, Any]:
-    scene, tcp = moment.scene, tcp_pose(robot, moment.joints)
+def _state(timeline: Timeline, state: WorldState) -> dict[str, Any]:
     poses = {
-        body.name: Pose.from_matrix(body.current_pose) if body.joint else body.pose
-        for body in scene.objects
-        if body.movable or body.joint or body.name in timeline.moved
+        name: Pose.from_matrix(state.pose_of(name)) if body.joint or name in state.attachments else body.pose
+        for name, body in state.bodies.items()
+        if body.movable or body.joint or name in timeline.moved
     }
-    poses |= {name: Pose.from_matrix(matrix) for name, matrix in carried(scene, tcp).items()}
-    letting_go = scene.finger_width is not None and moment.width > scene.finger_width + 1e-9
     return {
-        "joints": moment.joints.tolist(),
-        "finger_width": moment.width,
-        "tcp": _fields(Pose.from_matrix(tcp)),
-        "held": scene.held.name if scene.held and not letting_go else None,
+        "joints": state.joints.tolist(),
+        "finger_width": state.hand,
+        "tcp": _fields(Pose.from_matrix(state.tcp)),
+        "held": next(iter(state.held), None),
         "objects": [{"name": name, **_fields(pose)} for name, pose in poses.items()],
     }
 

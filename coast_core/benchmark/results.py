@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coast_core.model.plan import Grasp, Move, Plan, Release, Status
+from coast_core.model.plan import Grasp, Plan, Release, Status, motion_seconds
 
 UNSOUND, WORKS = "unsound", "works"
 
@@ -42,7 +42,7 @@ class Trial:
             iterations=plan.stats.iterations,
             steps=len(plan.steps),
             handlings=sum(isinstance(segment, Grasp | Release) for segment in segments),
-            motion_seconds=sum(float(move.times[-1]) for move in segments if isinstance(move, Move)),
+            motion_seconds=motion_seconds(segments),
         )
 
     @property

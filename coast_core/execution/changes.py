@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from coast_core.model.pose import Array, Pose, apply, inverse
-from coast_core.model.scene import Body, Held, Region, Scene
+from coast_core.model.scene import Body, Region, Scene
 from coast_core.model.shapes import Box, Cloud, Shape, bounds
 
 _SAME_POINT = 0.02  # metres within which a depth point is one that the plan has allowed for
@@ -52,11 +52,11 @@ def miss(tcp: Array, planned: Array, believed: Array) -> tuple[Array, float]:
     return error[:3, 3], math.acos(min(1.0, max(-1.0, (float(np.trace(error[:3, :3])) - 1) / 2)))
 
 
-def taken(name: str, tcp: Array, planned: Array, believed: Array) -> Held:
+def grip_taken(tcp: Array, planned: Array, believed: Array) -> Array:
     """How an object ends up in the hand. The closing fingers centre and align it, but not along the pads."""
     grip = inverse(tcp) @ planned
     grip[[0, 2], 3] += miss(tcp, planned, believed)[0][[0, 2]]
-    return Held(name, Pose.from_matrix(grip))
+    return grip
 
 
 def describe_held(name: str | None) -> str:

@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
-import numpy as np
-
 from coast_core.execution.errors import Cause
 from coast_core.execution.result import CANCELLED, FAILED, REFUSED, SUCCEEDED, Result
-from coast_core.execution.script import script
-from coast_core.model.plan import Grasp, Plan, Status
+from coast_core.execution.script import Script
+from coast_core.model.plan import Plan, Status
 from coast_core.model.pose import Pose, inverse
 from coast_core.robot.robot import Robot
 
@@ -120,17 +118,13 @@ class Recovery:
         return await self._execute(plan)
 
     def _last_grasp(self, plan: Plan, result: Result) -> Avoided | None:
-        """The one that failed, unless the object was in the hand before this plan."""
+        """The one that failed, which may be from before this plan."""
         assert plan.scene is not None
-        robot = self._agent.robot
-        cues = script(
-            robot, plan.scene, plan.steps[: result.step + 1], np.array(plan.scene.start or robot.ready)
-        )
-        for cue in reversed(cues):
-            if isinstance(grasp := cue.segment, Grasp):
-                return grasp.object, Pose.from_matrix(inverse(cue.poses[grasp.object]) @ cue.tcp)
-        held = plan.scene.held
-        return (held.name, Pose.from_matrix(inverse(held.grip.matrix))) if held else None
+        script = Script(self._agent.robot, plan.scene, plan.steps[: result.step + 1])
+        for state in reversed(script.expected):
+            for name in state.held:
+                return name, Pose.from_matrix(inverse(state.grip_of(name)))
+        return None
 
     def _success(self, unseen: Sequence[str]) -> str:
         count = len(self.notes)

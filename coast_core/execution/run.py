@@ -5,22 +5,22 @@ from typing import Protocol
 
 import numpy as np
 
-from coast_core.execution.changes import describe_held, taken
+from coast_core.execution.changes import describe_held
 from coast_core.execution.errors import Cause, Fault, Interruption, Refusal, Setback, cause_of
 from coast_core.execution.result import CANCELLED, FAILED, SUCCEEDED, Result
 from coast_core.execution.room import moved_clear
-from coast_core.execution.script import script
+from coast_core.execution.script import Script, foreseen
 from coast_core.execution.watch import PlanWatch, in_goal
-from coast_core.model.plan import Grasp, Move, Open, Release, Segment, Step, describe_step
+from coast_core.model.plan import Grasp, Move, Open, Release, Step, describe_step
 from coast_core.model.pose import Array
 from coast_core.model.scene import Scene
 from coast_core.robot.robot import Robot
-from coast_core.world.state import WorldState
+from coast_core.world.belief import Belief
+from coast_core.world.transition import Transition, duration
 
 # Called again and again during a motion. By raising it stops the motion.
 Watch = Callable[[], None]
 
-_GRIPPER_SECONDS = 0.5  # the weight of a gripper command in the progress
 _LOOK_SECONDS = 1.5  # for which the camera is waited for
 _SIGHTINGS = 16  # of each of the goal's objects, after which a pose that is a few millimetres off is noticed
 
@@ -65,7 +65,7 @@ class Run:
         steps: tuple[Step, ...],
         scene: Scene,
         arm: Actuator,
-        world: WorldState,
+        world: Belief,
         watch: Watch,
         on_progress: Callable[["Run"], None],
         tolerance: float,
@@ -76,17 +76,22 @@ class Run:
         self.segment = 0
         self.progress = 0.0
         self._unseen: list[str] = []
-        self._segments = [segment for step in steps for segment in step.segments]
-        starts = [segment.positions[0] for segment in self._segments if isinstance(segment, Move)]
+        segments = [segment for step in steps for segment in step.segments]
+        starts = [segment.positions[0] for segment in segments if isinstance(segment, Move)]
         self.start = starts[0] if starts else None if scene.start is None else np.array(scene.start)
         self._arm, self._world, self._recover = arm, world, recover
         self._watch_for_stop, self._on_progress = watch, on_progress
-        self._seconds_done, self._seconds = 0.0, sum(map(_seconds, self._segments))
+        self._seconds_done, self._seconds = 0.0, sum(map(duration, segments))
         # Grips and poses follow from the planned postures, so that tracking errors do not pile up.
-        self._cues = script(arm.robot, scene, steps, arm.joints if self.start is None else self.start)
-        self._plan_watch = PlanWatch(self._cues, steps, tolerance)
-        self._cue, self._into_cue = 0, 0.0
+        self._script = Script(arm.robot, scene, steps, arm.joints if self.start is None else self.start)
+        self._plan_watch = PlanWatch(self._script, tolerance)
+        self._index, self._into_segment = 0, 0.0  # of the transition under way
         self._judged: Scene | None = None
+
+    @property
+    def remaining(self) -> list[Transition]:
+        """As planned, from the one under way on."""
+        return self._script.transitions[self._index :]
 
     def check_world(self) -> None:
         """Raise unless the plan fits the world as it is now."""
@@ -146,26 +151,32 @@ class Run:
         for self.segment, segment in enumerate(step.segments):
             self._watch()
             self._advance(0.0)
-            joints = None if self.start is None else self._cues[self._cue].joints
+            planned = self._script.transitions[self._index]
+            joints = None if self.start is None else planned.before.joints
             await self._arm.wait_out_pause(joints, self._watching_grip(lambda: self._advance(0.0)))
             self._aim()
-            match segment:
-                case Move():
-                    await self._arm.follow(segment, self._watching_grip(), self._advance)
-                case Open():
-                    await self._arm.set_fingers(segment.width, gripping=False)
-                case Grasp():
-                    await self._grasp(segment)
-                case Release():
-                    await self._release(segment)
-            self._seconds_done += _seconds(segment)
-            self._cue, self._into_cue = self._cue + 1, 0.0
+            actual = foreseen(planned, self._believed)
+            await self._command(actual)
+            self._world.follow(actual, self._arm.now())
+            self._seconds_done += duration(segment)
+            self._index, self._into_segment = self._index + 1, 0.0
         self._world.set_facts(step.facts)
+
+    async def _command(self, actual: Transition) -> None:
+        match segment := actual.segment:
+            case Move():
+                await self._arm.follow(segment, self._watching_grip(), self._advance)
+            case Open():
+                await self._arm.set_fingers(segment.width, gripping=False)
+            case Grasp():
+                await self._grasp(segment)
+            case Release():
+                await self._release(segment, actual)
 
     def _aim(self) -> None:
         """A plan that has yet to move is as new as can be."""
-        moved = any(isinstance(segment, Move) for segment in self._segments[: self._cue])
-        if self._recover and moved and (reason := self._plan_watch.misaim(self._believed, self._cue)):
+        moved = any(done.is_move for done in self._script.transitions[: self._index])
+        if self._recover and moved and (reason := self._plan_watch.misaim(self._believed, self._index)):
             raise Setback(Cause.AIM, reason)
 
     def _watching_grip(self, then: Watch = lambda: None) -> Watch:
@@ -185,8 +196,7 @@ class Run:
         return watch
 
     async def _grasp(self, grasp: Grasp) -> None:
-        cue, width_before = self._cues[self._cue], self._arm.width
-        body = next(body for body in self._believed.objects if body.name == grasp.object)
+        width_before = self._arm.width
         try:
             await self._arm.set_fingers(grasp.width, gripping=True, force=grasp.force)
         except Fault as fault:
@@ -197,18 +207,15 @@ class Run:
             except Fault:
                 raise Fault(message) from fault
             raise Setback(Cause.MISSED, message) from fault
-        held = taken(grasp.object, cue.tcp, cue.poses[grasp.object], body.current_pose)
-        self._world.grasp(body, held, grasp.width, self._arm.now())
 
-    async def _release(self, release: Release) -> None:
-        tcp, width_before = self._cues[self._cue].tcp, self._arm.width
+    async def _release(self, release: Release, actual: Transition) -> None:
+        width_before = self._arm.width
         try:
             await self._arm.set_fingers(release.width, gripping=False)
         except Fault as fault:
             if self._arm.width_gap(width_before):  # not as wide as planned, but enough to let go
-                self._world.release(tcp, self._arm.now())
+                self._world.follow(actual, self._arm.now())
             raise Fault(f"the release of '{release.object}' failed: {fault}") from fault
-        self._world.release(tcp, self._arm.now())
 
     async def _look(self, names: list[str]) -> None:
         """Let the camera see these objects, the lost ones, and all that has just moved."""
@@ -227,17 +234,13 @@ class Run:
         self._watch_for_stop()
         if (believed := self._believed) is not self._judged:
             self._judged = believed
-            if fault := self._plan_watch.fault(believed, self._cue, self._into_cue):
+            if fault := self._plan_watch.fault(believed, self._index, self._into_segment):
                 raise Setback(Cause.CHANGED, f"the scene has changed, as {fault}")
 
     def _advance(self, seconds_into_segment: float) -> None:
-        self._into_cue = seconds_into_segment
+        self._into_segment = seconds_into_segment
         self.progress = (self._seconds_done + seconds_into_segment) / (self._seconds or 1.0)
         self._on_progress(self)
-
-
-def _seconds(segment: Segment) -> float:
-    return float(segment.times[-1]) if isinstance(segment, Move) else _GRIPPER_SECONDS
 
 
 def _facts(scene: Scene) -> set[str]:

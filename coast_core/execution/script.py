@@ -1,68 +1,47 @@
-"""A plan as a list of segments, each with the world that it expects."""
+"""A plan as a list of transitions, with the state that each expects."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from coast_core.model.plan import Grasp, Move, Release, Segment, Step
+from coast_core.execution.changes import grip_taken
+from coast_core.model.plan import Step
 from coast_core.model.pose import Array
 from coast_core.model.scene import Scene
-from coast_core.model.trajectory import Curve
-from coast_core.replay.effects import grasped, released, tcp_pose
 from coast_core.robot.robot import Robot
+from coast_core.world.state import WorldState
+from coast_core.world.transition import Transition, transitions
 
 _SPACING = 0.008  # metres that a point of the robot may move between two checked postures
 _LOAD_REACH = 0.1  # metres by which a held object is taken to lengthen the arm
 
 
-@dataclass(frozen=True, eq=False)
-class Cue:
-    """`scene`, `joints` and `width` are as planned for its start. The last has no segment."""
+class Script:
+    """`expected` has the state before each of the `transitions`, and then the one at the end."""
 
-    robot: Robot
-    step: Step | None
-    segment: Segment | None
-    scene: Scene
-    joints: Array
-    width: float
+    def __init__(
+        self, robot: Robot, scene: Scene, steps: Sequence[Step], joints: Array | None = None
+    ) -> None:
+        self.robot, self.steps = robot, steps
+        start = WorldState.of(robot, scene, joints)
+        self.transitions = list(transitions(start, steps))
+        self.expected = [start, *(transition.after for transition in self.transitions)]
+        self._samples: dict[Transition, tuple[Array, Array]] = {}
 
-    @cached_property
-    def tcp(self) -> Array:
-        return tcp_pose(self.robot, self.joints)
-
-    @cached_property
-    def poses(self) -> Mapping[str, Array]:
-        return {body.name: body.current_pose for body in self.scene.objects}
-
-    def postures(self, seconds: float) -> Array:
-        """From that time of the segment on."""
-        times, postures = self._samples
+    def postures(self, planned: Transition, seconds: float) -> Array:
+        """From that time of it on."""
+        if not planned.is_move:
+            return planned.before.joints[None]
+        if planned not in self._samples:
+            times = planned.curve.times_by_travel(self.robot.levers + _LOAD_REACH, _SPACING)
+            self._samples[planned] = times, planned.curve.at(times)
+        times, postures = self._samples[planned]
         return postures[min(int(times.searchsorted(seconds)), len(times) - 1) :]
 
-    @cached_property
-    def _samples(self) -> tuple[Array, Array]:
-        if not isinstance(self.segment, Move):
-            return np.zeros(1), self.joints[None]
-        curve = Curve(self.segment)
-        times = curve.times_by_travel(self.robot.levers + _LOAD_REACH, _SPACING)
-        return times, curve.at(times)
 
-
-def script(robot: Robot, scene: Scene, steps: Sequence[Step], joints: Array) -> list[Cue]:
-    """`joints` is where the arm starts."""
-    width = robot.gripper.max_width if scene.finger_width is None else scene.finger_width
-    cues = []
-    for step in steps:
-        for segment in step.segments:
-            cues.append(cue := Cue(robot, step, segment, scene, joints, width))
-            if isinstance(segment, Move):
-                joints = segment.positions[-1]
-                continue
-            width = segment.width
-            if isinstance(segment, Grasp):
-                scene = grasped(scene, segment.object, cue.tcp, width)
-            elif isinstance(segment, Release):
-                scene = released(scene, cue.tcp)
-    return [*cues, Cue(robot, None, None, scene, joints, width)]
+def foreseen(planned: Transition, believed: Scene) -> Transition:
+    """What the same segment does among things as they are believed to be. Raises Misfit."""
+    actual = Transition.of(planned.before.in_scene(believed), planned.step, planned.segment)
+    for name in actual.taken:
+        grip = grip_taken(planned.before.tcp, planned.before.pose_of(name), actual.before.pose_of(name))
+        actual = replace(actual, after=actual.after.holding(name, grip))
+    return actual

@@ -6,7 +6,7 @@ The plan was sound in the world that it expects, so only what differs from that 
 import copy
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 from functools import lru_cache
 
@@ -16,16 +16,17 @@ from coast_core.backends import unexplained
 from coast_core.backends.protocol import Arrangement, Clearance
 from coast_core.backends.robot_table import RobotTable, robot_table
 from coast_core.backends.solid_world import NO_PAIRS, SolidWorld, warm_up
-from coast_core.execution.changes import changes, miss, new_points, taken
-from coast_core.execution.script import Cue
-from coast_core.model.plan import Grasp, Move, Open, Release, Step
+from coast_core.execution.changes import changes, miss, new_points
+from coast_core.execution.script import Script, foreseen
+from coast_core.model.pose import Array
 from coast_core.model.scene import Body, Scene
 from coast_core.model.shapes import Cloud
-from coast_core.replay.effects import released
 from coast_core.robot.robot import Robot
 from coast_core.verification.facts import Standing
 from coast_core.verification.figures import Figure
 from coast_core.verification.rules import PHYSICAL, Unsound
+from coast_core.world.state import Misfit, WorldState
+from coast_core.world.transition import Transition
 
 _AROUND_NEW = Clearance(arm=0.008, held=0.008)  # a thing that has just been seen is not known well
 _AROUND_MOVED = Clearance(arm=0.0, held=-0.004)
@@ -44,48 +45,50 @@ def prepare(robot: Robot) -> None:
 
 
 class PlanWatch:
-    """Changes of up to `tolerance` metres are none. `index` counts cues, and `seconds` runs within one."""
+    """Changes of up to `tolerance` metres are none. `index` counts transitions; `seconds` runs within one."""
 
-    def __init__(self, cues: Sequence[Cue], steps: Sequence[Step], tolerance: float) -> None:
-        self._cues, self._steps, self._tolerance = cues, steps, tolerance
-        self._robot = cues[0].robot
-        self._supports: dict[Cue, list[str]] = {}
+    def __init__(self, script: Script, tolerance: float) -> None:
+        self._script, self._robot, self._tolerance = script, script.robot, tolerance
+        self._supports: dict[tuple[Transition, str], list[str]] = {}
         self._goal_was_met: bool | None = None
 
     def fault(self, believed: Scene, index: int, seconds: float = 0.0) -> str | None:
         """What has changed, and how that spoils the plan."""
-        changed = changes(self._cues[index].scene, believed, self._tolerance)
-        if not changed:
+        expected = self._script.expected[index].scene
+        if not (changed := changes(expected, believed, self._tolerance)):
             return None
-        new, moved = self._obstacles(self._cues[index].scene, believed, changed)
-        for cue in self._cues[index:-1]:
-            segment, held = cue.segment, believed.held
-            if isinstance(segment, Grasp):
-                if fault := self._out_of_reach(cue, segment.object, believed, changed):
+        new, moved = self._obstacles(expected, believed, changed)
+        for planned in self._script.transitions[index:]:
+            for name in planned.taken:
+                if fault := self._out_of_reach(planned.before, name, believed, changed):
                     return fault
-                pose = _body(believed, segment.object).current_pose
-                believed = replace(
-                    believed, held=taken(segment.object, cue.tcp, cue.poses[segment.object], pose)
-                )
-            elif isinstance(segment, Release) and held:
-                believed = released(believed, cue.tcp)
-                if fault := self._unsupported(cue, held.name, believed, changed):
+            try:
+                actual = foreseen(planned, believed)
+            except Misfit as misfit:
+                return f"{next(iter(changed.values()))}, and the plan {misfit}"
+            for name in planned.let_go:
+                if fault := self._unsupported(planned, name, actual.after, changed):
                     return fault
-            elif fault := self._collision(cue, seconds, believed, changed, new, moved):
-                return fault
-            seconds = 0.0
+            if not (planned.taken or planned.let_go):
+                postures = self._script.postures(planned, seconds)
+                if fault := self._collision(planned, postures, actual.after, changed, new, moved):
+                    return fault
+            believed, seconds = actual.after.scene, 0.0
         return self._goal_fault(believed, changed)
 
     def misaim(self, believed: Scene, index: int) -> str | None:
         """Why the grasp or the stacking that comes now, or after this move, is better planned again."""
-        moving = isinstance(self._cues[index].segment, Move)
-        cue, (shift, turn) = self._cues[index + moving], _FINE_AIM if moving else _ROUGH_AIM
-        names = [cue.segment.object] if isinstance(cue.segment, Grasp) else []
-        if isinstance(cue.segment, Release) and moving:
-            names = [name for name in self._planned_supports(cue) if _body(cue.scene, name).movable]
+        coming = self._script.transitions[index : index + 2]
+        moving = coming[0].is_move
+        planned, (shift, turn) = (coming[-1], _FINE_AIM) if moving else (coming[0], _ROUGH_AIM)
+        expected, names = planned.before, planned.taken
+        for name in planned.let_go if moving else ():
+            names += [
+                under for under in self._planned_supports(planned, name) if expected.bodies[under].movable
+            ]
         for body in believed.objects:
             if body.name in names:
-                offset, angle = miss(cue.tcp, cue.poses[body.name], body.current_pose)
+                offset, angle = miss(expected.tcp, expected.pose_of(body.name), body.current_pose)
                 if (distance := float(np.linalg.norm(offset))) > shift or angle > turn:
                     error = f"{distance * 1e3:.0f} mm and {math.degrees(angle):.0f} degrees"
                     return f"'{body.name}' is seen {error} off"
@@ -108,69 +111,67 @@ class PlanWatch:
 
     def _collision(
         self,
-        cue: Cue,
-        seconds: float,
-        believed: Scene,
+        planned: Transition,
+        postures: Array,
+        believed: WorldState,
         changed: dict[str, str],
         new: list[Body],
         moved: list[Body],
     ) -> str | None:
-        held = believed.held
-        load = [_body(believed, held.name)] if held else []
-        width = cue.segment.width if isinstance(cue.segment, Open) else cue.width
-        if (
-            held and held.name in changed
-        ):  # it is carried otherwise than planned, so anything may be in its way
-            moved = [
-                body
-                for body in believed.objects
-                if body.name in cue.poses and not isinstance(body.shape, Cloud)
-            ]
-        for bodies, clearance in (
-            (new, _AROUND_NEW),
-            (moved, replace(_AROUND_MOVED, unpadded=frozenset(cue.poses))),
-        ):
-            bodies = [body for body in bodies if not held or body.name != held.name]
-            if not bodies:
+        held = believed.scene.held
+        if not (new or moved or (held and held.name in changed)):
+            return None
+        known = frozenset(body.name for body in planned.before.scene.objects)
+        if held and held.name in changed:  # carried otherwise than planned, so anything may be in its way
+            moved = [b for b in believed.scene.objects if b.name in known and not isinstance(b.shape, Cloud)]
+        load = [believed.bodies[name] for name in believed.held]
+        for bodies, clearance in ((new, _AROUND_NEW), (moved, replace(_AROUND_MOVED, unpadded=known))):
+            if not (bodies := [body for body in bodies if body.name not in believed.held]):
                 continue
-            poses = {body.name: _body(believed, body.name).pose.matrix for body in bodies if body.movable}
+            poses = {body.name: believed.bodies[body.name].pose.matrix for body in bodies if body.movable}
             hand = (held.name, held.grip.matrix) if held else ()
             world = SolidWorld(_solids(self._robot), [*bodies, *load])
-            arrangement, postures = Arrangement(poses, width, *hand), cue.postures(seconds)
+            arrangement = Arrangement(poses, believed.hand, *hand)
             if (hit := world.first_collision(postures, arrangement, clearance)) is not None:
                 part, name = world.contacts(postures[hit], arrangement, clearance)[0]
                 return f"{changed.get(name) or changed[load[0].name]}, and {part} would hit {name}"
         return None
 
-    def _out_of_reach(self, cue: Cue, name: str, believed: Scene, changed: dict[str, str]) -> str | None:
+    def _out_of_reach(
+        self, expected: WorldState, name: str, believed: Scene, changed: dict[str, str]
+    ) -> str | None:
         if name not in changed:
             return None
-        planned, body = _body(cue.scene, name), next((b for b in believed.objects if b.name == name), None)
+        planned, body = expected.bodies[name], next((b for b in believed.objects if b.name == name), None)
         if body is not None and not changes(
             Scene((planned,)), Scene((replace(body, pose=planned.pose),)), _REACH[0] / 2
         ):
-            offset, angle = miss(cue.tcp, cue.poses[name], body.current_pose)
+            offset, angle = miss(expected.tcp, planned.current_pose, body.current_pose)
             if np.abs(offset).max() <= _REACH[0] and angle <= _REACH[1]:
                 return None
         return f"{changed[name]}, so the grasp would miss it"
 
-    def _unsupported(self, cue: Cue, name: str, believed: Scene, changed: dict[str, str]) -> str | None:
-        assert cue.step is not None
-        planned, placed = Figure(_body(released(cue.scene, cue.tcp), name)), Figure(_body(believed, name))
-        regions = {region.name: region for region in believed.regions}
-        for region in (r for r in cue.scene.regions if r.name in changed and r.name in cue.step.args):
+    def _unsupported(
+        self, release: Transition, name: str, believed: WorldState, changed: dict[str, str]
+    ) -> str | None:
+        expected = release.after
+        planned, placed = Figure(expected.bodies[name]), Figure(believed.bodies[name])
+        regions = {region.name: region for region in believed.scene.regions}
+        for region in (
+            r for r in expected.scene.regions if r.name in changed and r.name in release.step.args
+        ):
             inside = region.name in regions and placed.lies_in(regions[region.name], _GOAL.edge)
             if planned.lies_in(region, _GOAL.edge) and not inside:
                 return f"{changed[region.name]}, so '{name}' would not be put on it"
-        supports = self._planned_supports(cue)
+        supports = self._planned_supports(release, name)
         if (
             not (causes := [changed[other] for other in (*supports, name) if other in changed])
             or not supports
         ):
             return None
-        under = [body for body in believed.objects if body.name in supports]
+        under = [body for body in believed.scene.objects if body.name in supports]
         shifts = (
-            miss(planned.pose, cue.poses[body.name], body.current_pose)[0]
+            miss(planned.pose, expected.pose_of(body.name), body.current_pose)[0]
             - miss(planned.pose, planned.pose, placed.pose)[0]
             for body in under
             if body.movable
@@ -180,20 +181,15 @@ class PlanWatch:
             return None
         return f"{causes[0]}, so '{name}' would not stand where it is put"
 
-    def _planned_supports(self, cue: Cue) -> list[str]:
-        if cue not in self._supports:
-            assert cue.scene.held is not None
-            figures = {
-                b.name: Figure(b)
-                for b in released(cue.scene, cue.tcp).objects
-                if not isinstance(b.shape, Cloud)
-            }
-            figure = figures[cue.scene.held.name]
-            self._supports[cue] = [support.name for support in figure.supports(figures.values())]
-        return self._supports[cue]
+    def _planned_supports(self, release: Transition, name: str) -> list[str]:
+        if (release, name) not in self._supports:
+            bodies = release.after.scene.objects
+            figures = {body.name: Figure(body) for body in bodies if not isinstance(body.shape, Cloud)}
+            self._supports[release, name] = [each.name for each in figures[name].supports(figures.values())]
+        return self._supports[release, name]
 
     def _goal_fault(self, believed: Scene, changed: dict[str, str]) -> str | None:
-        end = self._cues[-1]
+        end = self._script.expected[-1]
         causes = [changed[name] for name in in_goal(end.scene.goal, changed)]
         if not causes:
             return None
@@ -204,12 +200,12 @@ class PlanWatch:
         return f"{causes[0]}, so the goal would not hold"
 
     def _meets_goal(self, scene: Scene) -> bool:
-        end = self._cues[-1]
+        end, steps = self._script.expected[-1], self._script.steps
         solid = tuple(body for body in scene.objects if not isinstance(body.shape, Cloud))
-        facts = self._steps[-1].facts if self._steps else end.scene.facts
+        facts = steps[-1].facts if steps else end.scene.facts
         scene = replace(end.scene, objects=solid, regions=scene.regions, held=scene.held, facts=facts)
         try:
-            standing = Standing(replace(scene, start=tuple(end.joints)), self._steps, self._robot, _GOAL)
+            standing = Standing(replace(scene, start=tuple(end.joints)), steps, self._robot, _GOAL)
             if scene.held:
                 standing.held = standing.figure(scene.held.name)
                 standing.held.pose = end.tcp @ scene.held.grip.matrix
@@ -224,10 +220,6 @@ def in_goal(goal: str, names: Collection[str]) -> list[str]:
     return [
         n for n in names if "?" in text or re.search(rf"(?<![\w-]){re.escape(n.casefold())}(?![\w-])", text)
     ]
-
-
-def _body(scene: Scene, name: str) -> Body:
-    return next(body for body in scene.objects if body.name == name)
 
 
 @lru_cache(maxsize=4)

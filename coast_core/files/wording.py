@@ -13,6 +13,7 @@ from coast_core.model.plan import (
     Status,
     Step,
     describe_step,
+    motion_seconds,
     quoted,
 )
 from coast_core.model.scene import Scene
@@ -39,7 +40,7 @@ def describe_stats(plan: Plan) -> str:
         f"{stats.seconds:.3f} s of planning ({shares})",
         f"{stats.iterations} iteration{'' if stats.iterations == 1 else 's'}",
     ]
-    if seconds := sum(map(_motion_seconds, plan.steps)):
+    if seconds := sum(motion_seconds(step.segments) for step in plan.steps):
         parts.append(f"{seconds:.1f} s of motion")
     arm = f"{plan.robot}, {plan.backend} backend, " if plan.scene is None or has_arm(plan.scene) else ""
     return f"{', '.join(parts)}; {arm}seed {plan.seed}"
@@ -48,10 +49,6 @@ def describe_stats(plan: Plan) -> str:
 def has_arm(scene: Scene) -> bool:
     """A planner always has an arm loaded, but it has no part in the rover domain."""
     return Path(scene.domain).name != "rover"
-
-
-def _motion_seconds(step: Step) -> float:
-    return sum(float(segment.times[-1]) for segment in step.segments if isinstance(segment, Move))
 
 
 def _describe_segment(segment: Segment) -> str:

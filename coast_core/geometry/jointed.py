@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from coast_core.geometry.layout import Layout
+from coast_core.geometry.layout import RESTING_GAP, Layout
 from coast_core.model.pose import Array, Pose, inverse
-from coast_core.model.scene import Body
+from coast_core.model.scene import Body, Scene
 
 
 def jointed_poses(bodies: Iterable[Body]) -> dict[str, Array]:
@@ -24,12 +25,14 @@ def loosened(bodies: Iterable[Body]) -> list[Body]:
     ]
 
 
-def carrier_of(layout: Layout, name: str, pose: Array, poses: Mapping[str, Array]) -> str | None:
-    """The jointed part that an object at a pose rests on, directly or through a pile."""
+def carrier_of(
+    layout: Layout, name: str, pose: Array, poses: Mapping[str, Array], moved: str | None = None
+) -> str | None:
+    """The jointed part, or the object `moved`, that one at a pose rests on, directly or through a pile."""
     waiting, seen = [(name, pose)], {name}
     for item, at in waiting:
         for support in (rest.support for rest in layout.resting(item, at, poses)):
-            if layout.bodies[support].joint:
+            if layout.bodies[support].joint or support == moved:
                 return support
             if support in poses and support not in seen:
                 seen.add(support)
@@ -38,8 +41,23 @@ def carrier_of(layout: Layout, name: str, pose: Array, poses: Mapping[str, Array
 
 
 def riders_of(layout: Layout, part: str, poses: Mapping[str, Array]) -> list[str]:
-    loose = (name for name in poses if layout.bodies[name].movable)
-    return [name for name in loose if carrier_of(layout, name, poses[name], poses) == part]
+    """The loose objects that go along when a part, or any other object, is moved."""
+    loose, near = [name for name in poses if layout.bodies[name].movable], [part]
+    for name in near:
+        touching = layout.touching(name, layout.pose_of(name, poses), poses, RESTING_GAP)
+        near += [other for other in touching if other in loose and other not in near]
+    return [
+        name
+        for name in loose
+        if name in near[1:] and carrier_of(layout, name, poses[name], poses, part) == part
+    ]
+
+
+@lru_cache(maxsize=16)
+def riders_among(bodies: tuple[Body, ...], part: str) -> tuple[Body, ...]:
+    """The same, with each object at its own pose."""
+    layout = Layout(Scene(bodies))
+    return tuple(layout.bodies[name] for name in riders_of(layout, part, layout.poses))
 
 
 def off_joint(body: Body, pose: Array) -> float:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from operator import le
 
 import numpy as np
@@ -57,8 +57,14 @@ class Layout:
         self._tops: dict[tuple[str, bytes], list[Area]] = {}
         self._rims: dict[tuple[str, bytes], Polygon] = {}
         self.region_supports = {region.name: self._under_region(region) for region in scene.regions}
-        self.rests = {name: self.resting(name, pose, self.poses) for name, pose in self.poses.items()}
-        self.regions_holding = {name: self.regions_at(name, pose) for name, pose in self.poses.items()}
+
+    @cached_property
+    def rests(self) -> dict[str, list[Rest]]:
+        return {name: self.resting(name, pose, self.poses) for name, pose in self.poses.items()}
+
+    @cached_property
+    def regions_holding(self) -> dict[str, list[str]]:
+        return {name: self.regions_at(name, pose) for name, pose in self.poses.items()}
 
     def matter(self, name: str) -> RigidBody:
         if name not in self._matter:

@@ -6,7 +6,6 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from coast_core.kernels.rays import line_crossings
 from coast_core.model.meshing import surface_of
 from coast_core.model.pose import Array, Indices, apply
 from coast_core.model.shapes import Box, Cylinder, Mesh, Parts, Shape, Sphere, parts_of
@@ -102,6 +101,8 @@ class Geometry:
 
     def crossings(self, origins: Array, directions: Array) -> Array:
         """The distances at which lines cross the surface, rising, and the cosines to its normals there."""
+        from coast_core.kernels.rays import line_crossings  # numba is slow to import, and drawing seldom asks
+
         directions = np.array(np.broadcast_to(directions, origins.shape), order="C")
         return line_crossings(
             self.corners, self.balls, np.ascontiguousarray(origins), directions, _MOST_CROSSINGS

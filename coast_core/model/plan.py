@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
@@ -133,6 +133,10 @@ class Progress:
     failed_stream: str = ""
     failure: str = ""
     constraint: str = ""
+
+
+def motion_seconds(segments: Iterable[Segment]) -> float:
+    return sum(float(segment.times[-1]) for segment in segments if isinstance(segment, Move))
 
 
 def describe_step(action: str, args: Sequence[str]) -> str:

@@ -6,6 +6,7 @@ domain may claim a wrong one, or make motions of its own.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -14,12 +15,12 @@ import numpy as np
 from coast_core.backends.protocol import Backend, Clearance
 from coast_core.deadline import Deadline
 from coast_core.errors import InputError
-from coast_core.geometry.jointed import jointed_poses, off_joint, riders_of
+from coast_core.geometry.jointed import jointed_poses, off_joint
 from coast_core.geometry.layout import Layout
 from coast_core.geometry.statics import Statics
 from coast_core.manipulation.grasps import GraspPose
-from coast_core.model.plan import Grasp, Move, Open, Release, Segment, Step, describe_step
-from coast_core.model.pose import Array, inverse
+from coast_core.model.plan import Move, Step, describe_step
+from coast_core.model.pose import Array
 from coast_core.model.scene import Scene
 from coast_core.model.trajectory import Curve
 from coast_core.motion.arm import Arm, Hand
@@ -27,6 +28,8 @@ from coast_core.motion.space import FINEST_SPACING, TOUCH
 from coast_core.motion.start import start_conf
 from coast_core.robot.capsules import first_capsule_contact
 from coast_core.robot.limit_shares import limit_shares
+from coast_core.world.state import Misfit, WorldState, with_poses
+from coast_core.world.transition import Transition
 
 _JUMP = 1e-6  # radians
 _SAME_POSE = 0.003, 0.05  # metres and radians
@@ -67,9 +70,10 @@ def rehearse(
         try:
             for segment in own:
                 deadline.check()
-                stage.run(segment)
+                stage.run(Transition.of(stage.state, step, segment))
             stage.compare(claimed, believe=len(own) < len(step.segments))
-        except _Fault as fault:
+        except (_Fault, Misfit) as error:
+            fault = f"it {error}" if isinstance(error, Misfit) else error
             call = describe_step(step.action, step.args)
             raise InputError(
                 f"the domain gave an unsound plan: in step {number}, ({call}), "
@@ -81,15 +85,13 @@ class _Stage:
     def __init__(self, backend: Backend, scene: Scene, deadline: Deadline) -> None:
         self._arm = Arm(backend, scene.objects, np.random.default_rng(0))
         self._layout = layout = Layout(scene)
-        self._poses = {**jointed_poses(scene.objects), **layout.poses}
         self._statics = Statics(layout, deadline)
-        self._riders: list[GraspPose] = []  # on a jointed part in the hand
-        self._released: set[str] = set()  # in this step
-        start = start_conf(self._arm, scene, self._poses)
-        self._joints, self._hand = (
-            start.escape.positions[0] if start.escape else start.joints,
-            start.hand_after,
+        self._left: set[str] = set()  # by the hand, in this step
+        start = start_conf(self._arm, scene, {**jointed_poses(scene.objects), **layout.poses})
+        state = WorldState.of(
+            backend.robot, scene, start.escape.positions[0] if start.escape else start.joints
         )
+        self._enter(replace(state, hand=start.hand_after.width))
         # How far each object seems to be inside its support, until it has been put down again.
         self._sunk = {
             name: max([0.0, *(rest.sunk for rest in rests)]) for name, rests in layout.rests.items()
@@ -97,43 +99,37 @@ class _Stage:
         if scene.held and start.departure:
             self._sunk[scene.held.name] = start.departure.sunk
 
-    def run(self, segment: Segment) -> None:
-        grasp = self._hand.grasp
-        match segment:
-            case Move():
-                self._move(segment)
-            case Open(width) if grasp is None:
-                self._hand = Hand(width)
-            case Grasp(name, width) if grasp is None and name in self._poses:
-                self._grasp(name, width)
-            case Release(name, width) if grasp is not None and grasp.body.name == name:
-                self._poses |= self._carried()
-                self._hand, self._sunk[name], self._riders = Hand(width), 0.0, []
-                self._released.add(name)
-            case _:
-                raise _Fault(
-                    f"{segment} comes while the hand holds {grasp.body.name if grasp else 'nothing'}"
-                )
-        self._check(self._joints[None])
+    def run(self, transition: Transition) -> None:
+        if isinstance(transition.segment, Move):
+            self._check_move(transition.segment)
+            self.state = transition.after
+        for name in transition.taken:
+            self._check_grasp(name, transition.after.hand)
+        if transition.placed or not transition.is_move:
+            self._enter(transition.after)
+        self._sunk |= dict.fromkeys(transition.let_go, 0.0)
+        self._left.update(transition.let_go)
+        self._check(self.state.joints[None])
 
     def compare(self, claims: Sequence[Claim], believe: bool) -> None:
         """At the end of a step. An object that is let go with no claim may be meant to drop."""
         for predicate, name, pose in claims:
-            actual = (self._poses | self._carried()).get(name)
-            if actual is None:
+            if name not in self._poses and name not in self.state.attachments:
                 continue
+            actual = self.state.pose_of(name)
             shift, turn = _pose_error(actual, pose)
             if shift <= _SAME_POSE[0] and turn <= _SAME_POSE[1]:
-                if name in self._released and name in self._poses and self._falls(name):
+                if name in self._left and name in self._poses and self._falls(name):
                     raise _Fault(f"{name} is let go over nothing, at {_place(actual)}")
             elif predicate == "at-pose" and believe and name in self._poses:
-                self._poses[name] = pose
+                self._enter(self.state.in_scene(with_poses(self.state.scene, {name: pose})))
             elif predicate == "at-pose":
+                turned = f", turned by {turn:.2f} rad against that" if turn > _SAME_POSE[1] else ""
                 raise _Fault(
                     f"the domain has {name} at {_place(pose)}, but the motion leaves it at {_place(actual)}"
-                    + f", turned by {turn:.2f} rad against that" * (turn > _SAME_POSE[1])
+                    + turned
                 )
-        self._released.clear()
+        self._left.clear()
 
     def _falls(self, name: str) -> bool:
         pose, others = self._poses[name], {other: at for other, at in self._poses.items() if other != name}
@@ -141,45 +137,42 @@ class _Stage:
             return False
         return name in self._statics.falling_with(name, pose, others)
 
-    def _carried(self) -> dict[str, Array]:
-        grasp, tcp = self._hand.grasp, self._arm.backend.tcp_pose(self._joints)
-        return {each.body.name: tcp @ each.in_hand for each in (grasp, *self._riders)} if grasp else {}
+    def _enter(self, state: WorldState) -> None:
+        """Collision checks take a state as what stands, and the hand with each thing that it moves."""
+        self.state = state
+        free = (body for body in state.scene.objects if body.name not in state.attachments)
+        self._poses = {body.name: body.current_pose for body in free if body.movable or body.joint}
+        loads = (state.bodies[name] for name in state.attachments if name in state.bodies)
+        grasps = (GraspPose(body, state.grip_of(body.name), state.hand, body.current_pose) for body in loads)
+        self._hands = [Hand(state.hand, grasp) for grasp in grasps] or [Hand(state.hand)]
 
-    def _grasp(self, name: str, width: float) -> None:
+    def _check_grasp(self, name: str, width: float) -> None:
         squeezed = Hand(max(0.0, width - _SQUEEZE))
         space = self._arm.space({name: self._poses[name]}, squeezed, Clearance(-2 * TOUCH)).unguarded()
-        if name not in space.colliding(self._joints[None]):
+        if name not in space.colliding(self.state.joints[None]):
             raise _Fault(f"the fingers close on nothing, as {name} is at {_place(self._poses[name])}")
-        bodies, to_hand = self._layout.bodies, inverse(self._arm.backend.tcp_pose(self._joints))
-        names = [name, *(riders_of(self._layout, name, self._poses) if bodies[name].joint else ())]
-        poses = {each: self._poses.pop(each) for each in names}
-        grasp, *self._riders = (
-            GraspPose(bodies[each], to_hand @ at, width, at) for each, at in poses.items()
-        )
-        self._hand = Hand(width, grasp)
 
-    def _move(self, move: Move) -> None:
+    def _check_move(self, move: Move) -> None:
         robot = self._arm.robot
-        if (jump := np.abs(move.positions[0] - self._joints).max()) > _JUMP:
+        if (jump := np.abs(move.positions[0] - self.state.joints).max()) > _JUMP:
             raise _Fault(f"a move starts {jump:.3g} rad away from where the arm is")
         if len(move.times) < 2 or (np.diff(move.times) <= 0).any() or move.velocities[[0, -1]].any():
             raise _Fault("a move's times do not rise, or it does not start and end at rest")
         curve = Curve(move)
-        levers = self._arm.space({}, self._hand).levers
+        levers = self._arm.space({}, self._hands[0]).levers
         states = curve.at(curve.times_by_travel(levers, FINEST_SPACING))
         if robot.strays(states).any() or limit_shares(curve, robot, robot.hardware_limits).max() > 1:
             raise _Fault("a move breaks the joints' limits")
         if contact := first_capsule_contact(robot, states):
             raise _Fault(contact)
         self._check(states)
-        if (grasp := self._hand.grasp) and grasp.body.joint:
+        if (grasp := self._hands[0].grasp) and grasp.body.joint:
             poses = (self._arm.backend.tcp_pose(joints) @ grasp.in_hand for joints in states)
             if any(off_joint(grasp.body, pose) > _OFF_JOINT for pose in poses):
                 raise _Fault(f"{grasp.body.name} is forced off its joint")
-        self._joints = move.positions[-1]
 
     def _check(self, states: Array) -> None:
-        for hand in (self._hand, *(Hand(rider.width, rider) for rider in self._riders)):
+        for hand in self._hands:
             self._check_with(states, hand)
 
     def _check_with(self, states: Array, hand: Hand) -> None:

@@ -9,9 +9,9 @@ import numpy as np
 from coast_core.files.wording import has_arm
 from coast_core.model.pose import Array, Vector3
 from coast_core.model.scene import Body, Region, Scene, Target
-from coast_core.replay.boxes import box_around, part_boxes
-from coast_core.robot.links import link_poses
+from coast_core.model.shapes import Box, Cloud, Shape, extents, parts_of
 from coast_core.robot.robot import Robot
+from coast_core.world.state import WorldState
 
 Direction = tuple[float, float]  # the yaw and the pitch at which the camera stands, seen from the scene
 
@@ -51,8 +51,7 @@ def subjects(scene: Scene, robot: Robot | None) -> Array:
     """Points around the arm and all things but scenery that dwarfs the rest, such as a floor or a table."""
     boxes = [box_around(thing) for thing in _named(scene)]
     if robot is not None and has_arm(scene):
-        usable = scene.start is not None and len(scene.start) == len(robot.ready)
-        poses = link_poses(robot, np.array(scene.start) if usable else robot.ready, 0.0)
+        poses = WorldState.of(robot, scene).link_poses
         boxes += [pose[:3, 3] + [[-_LINK_RADIUS], [_LINK_RADIUS]] for pose in poses.values()]
     limit = np.ptp(np.concatenate(boxes), axis=0).max() if boxes else math.inf
     scenery = (box_around(body) for body in scene.objects if not is_active(body))
@@ -91,6 +90,23 @@ def first_view(scene: Scene, robot: Robot | None, direction: Direction) -> View:
 def is_active(body: Body) -> bool:
     """Whether it is more than scenery: it moves, or it has a role in its domain."""
     return body.movable or body.joint is not None or (body.type or "floor").lower() != "floor"
+
+
+def box_around(thing: Body | Region | Target) -> Array:
+    """The lowest and the highest corner, along the axes of the base frame."""
+    if isinstance(thing, Body):
+        return _box(thing.shape, thing.current_pose)
+    return _box(Box((*(thing.size if isinstance(thing, Region) else (0.0, 0.0)), 0.0)), thing.pose.matrix)
+
+
+def part_boxes(body: Body) -> Array:
+    """n x 2 x 3. A cloud has none."""
+    parts = () if isinstance(body.shape, Cloud) else parts_of(body.shape)
+    return np.reshape([_box(part.shape, body.current_pose @ part.pose.matrix) for part in parts], (-1, 2, 3))
+
+
+def _box(shape: Shape, pose: Array) -> Array:
+    return np.asarray(np.array(extents(shape, pose[:3, :3])) + pose[:3, 3])
 
 
 def _spot(thing: Body | Region | Target) -> Array:

@@ -76,6 +76,12 @@ def linked(chain: Chain, gripper: EndEffector) -> Chain:
     return chain.with_linkage(dict(zip(gripper.finger_joints, positions.T, strict=True)), gripper.max_width)
 
 
+def tcp_pose(robot: Robot, joints: Array) -> Array:
+    chain = chain_of(robot)
+    mount = chain.mounts[robot.tcp_frame]
+    return chain.frames(joints)[mount.frame] @ mount.pose(0.0)
+
+
 def link_poses(robot: Robot, joints: ArrayLike, width: float) -> dict[str, Array]:
     """Every link's pose in the base frame, with the hand at this width."""
     chain = chain_of(robot)

@@ -10,16 +10,16 @@ from coast_core.backends.protocol import Arrangement, Clearance
 from coast_core.backends.robot_table import robot_table
 from coast_core.backends.solid_world import SolidWorld
 from coast_core.execution.run import Run
-from coast_core.model.plan import Grasp, Move
+from coast_core.model.plan import Move
 from coast_core.model.pose import Array, Pose, inverse, transform, yaw_rotation
 from coast_core.model.scene import Body
 from coast_core.model.shapes import Box
 from coast_core.model.trajectory import Curve
 from coast_core.physics.physics import Physics
-from coast_core.replay.effects import tcp_pose
+from coast_core.robot.links import tcp_pose
 from coast_core.simulation.arm import PhysicalArm
 from coast_core.verification.figures import Figure
-from coast_core.world.state import WorldState
+from coast_core.world.belief import Belief
 
 OBSTACLE = "intruder"
 
@@ -47,7 +47,7 @@ class Disturber:
         picks: int,
         physics: Physics,
         arm: PhysicalArm,
-        world: WorldState,
+        world: Belief,
         rng: np.random.Generator,
     ) -> None:
         self.mishaps: list[Mishap] = []
@@ -129,8 +129,7 @@ class Disturber:
         return "A post appears in the arm's way."
 
     def _to_be_grasped(self, run: Run) -> Iterator[str]:
-        segments = [segment for step in run.steps[run.step :] for segment in step.segments][run.segment :]
-        return (segment.object for segment in segments if isinstance(segment, Grasp))
+        return (name for transition in run.remaining for name in transition.taken)
 
     def _displace(self, name: str, around: Array, least: float, from_hand: float) -> bool:
         """To a free spot near a pose, on something fixed. Nothing is pulled from under another object."""

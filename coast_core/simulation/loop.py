@@ -26,7 +26,7 @@ from coast_core.simulation.disturbances import OBSTACLE, Disturber, Mishap
 from coast_core.verification.facts import Standing
 from coast_core.verification.physical import true_standing
 from coast_core.verification.rules import PHYSICAL, Unsound
-from coast_core.world.state import WorldState
+from coast_core.world.belief import Belief
 
 _FIRST_LOOK, _PLANNING, _FINAL_REST = 0.5, 0.1, 1.0  # simulated seconds, the same on every machine
 _SCENE_TOLERANCE = 0.003
@@ -76,7 +76,7 @@ class Simulation:
         self.physics = Physics(scene, robot)
         self._arm = PhysicalArm(self.physics, self._poll)
         self._camera = Camera(self.physics, noise_of(options.noise), self._camera_rng)
-        self._world = WorldState(noise_of(max(options.noise, 1.0)))
+        self._world = Belief(noise_of(max(options.noise, 1.0)))
         self._run: Run | None = None
         self._disturber: Disturber | None = None
         self._hit, self._told = False, 0

@@ -11,7 +11,7 @@ from coast_core.model.pose import Array
 from coast_core.model.scene import Scene
 from coast_core.model.shapes import Cloud
 from coast_core.robot.robot import Robot
-from coast_core.world.state import CLOUD
+from coast_core.world.belief import CLOUD
 
 _BEYOND_REACH = 0.3  # metres, for the hand and what it holds
 _STILL = 0.005  # radians

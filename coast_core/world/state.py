@@ -1,246 +1,153 @@
-"""What is believed of the world. Times are seconds on one clock, which the camera's stamps share."""
+"""The world at one instant, and what a segment of a plan makes of it."""
 
-import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from coast_core.errors import InputError, unknown_name
-from coast_core.model.pose import Array, Pose
-from coast_core.model.scene import Body, Held, Region, Scene
-from coast_core.model.shapes import Cloud, Shape, bounds
-from coast_core.model.validation import validate_scene
-from coast_core.replay.effects import carried, released
-from coast_core.world.filtering import Noise, PoseFilter
-from coast_core.world.tidying import levelled, set_down, turned_like
+from coast_core.errors import CoastError
+from coast_core.geometry.jointed import riders_among
+from coast_core.model.plan import Grasp, Move, Open, Release, Segment
+from coast_core.model.pose import Array, Pose, inverse
+from coast_core.model.scene import Body, Held, Region, Scene, Target
+from coast_core.robot.links import link_poses, tcp_pose
+from coast_core.robot.robot import Robot
 
-CLOUD = "depth cloud"  # the name of the object that holds unexplained depth points
-
-_RESIZED = 6.0  # standard deviations of the camera's noise by which a size must differ to be another
-_STEADY = 4  # sightings after which a thing that has moved is taken to be at rest
-_SILENCE = 0.3  # seconds after which no more sightings of it are waited for
+_DRIVING_JOINTS = ("x", "y", "yaw")
 
 
-@dataclass(eq=False)
-class _Track:
-    filter: PoseFilter
-    stamp: float = -math.inf  # pictures that are no newer tell nothing
-    seen: bool = False  # whether the camera knows it at all
+class Misfit(CoastError):
+    """A segment cannot happen in a state. The words go on from a subject, such as "step 2"."""
 
 
+@dataclass(frozen=True, eq=False)
+class Attachment:
+    """A frame that moves with another. `parent` is an object, or None for the TCP; `offset` is in that."""
+
+    parent: str | None
+    offset: Array
+
+
+@dataclass(frozen=True, eq=False)
 class WorldState:
-    """`scene` is None until something is known, and another object after each change.
+    """A tree of frames. Things stand where `scene` has them, unless they are among the `attachments`.
 
-    `borrowed` names the objects that someone else keeps, such as MoveIt; they are known only in a run.
-    `lost` names those that left the hand, and have not been seen since.
+    Those list parents first, and the scene has them where they were taken up. `hand` is the end effector's
+    state, as segments and `link_poses` take it. Without a robot there are no joints, and nothing is held.
     """
 
-    def __init__(self, noise: Noise | None = None) -> None:
-        self.scene: Scene | None = None
-        self.borrowed: set[str] = set()
-        self.lost: set[str] = set()
-        self.gripping = False  # whether the hand itself, and not just a scene, says that it is full
-        self._noise = noise or Noise()
-        self._tracks: dict[str, _Track] = {}
-        self.in_run = False
-        self._handled: dict[str, float] = {}  # when the run under way last took or left each object
+    robot: Robot | None
+    scene: Scene
+    joints: Array
+    hand: float
+    attachments: Mapping[str, Attachment]
 
-    def replace(self, scene: Scene, stamp: float = -math.inf) -> None:
-        """Take a whole scene. It cannot empty the hand, nor undo what a run has done since its stamp."""
-        old = self.scene or Scene()
-        kept = {CLOUD, *self.borrowed, *(name for name, time in self._handled.items() if time >= stamp)}
-        if self.gripping and old.held and (scene.held is None or scene.held.name != old.held.name):
-            kept.add(old.held.name)
-            scene = replace(scene, held=old.held)
-        elif self.in_run and not self.gripping:
-            scene = replace(scene, held=None)
-        if self.gripping:
-            scene = replace(scene, finger_width=old.finger_width)
-        if self.in_run:
-            scene = replace(scene, facts=old.facts)
-        ours = {body.name: body for body in old.objects if body.name in kept}
-        objects = [ours.pop(body.name, body) for body in scene.objects]
-        self.lost &= kept | {body.name for body in objects if body in old.objects}
-        self._tracks = {name: track for name, track in self._tracks.items() if name in kept}
-        self._set(replace(scene, objects=(*objects, *ours.values()), goal="", start=None))
+    @classmethod
+    def of(cls, robot: Robot | None, scene: Scene, joints: Array | None = None) -> "WorldState":
+        """The arm is at `joints`, else at the scene's start if that fits it, else ready."""
+        if robot is None:
+            return cls(None, scene, np.empty(0), 0.0, {})
+        if joints is None:
+            fits = scene.start is not None and len(scene.start) == len(robot.ready)
+            joints = np.array(scene.start) if fits else robot.ready
+        hand = robot.gripper.max_width if scene.finger_width is None else scene.finger_width
+        return cls(robot, scene, joints, hand, attachments_in(scene))
 
-    def observe(self, seen: Scene, stamp: float) -> None:
-        """Merge the objects and regions of a picture. Of a known thing only the pose and the size count."""
-        scene = self.scene or Scene(domain=seen.domain)
-        bodies, regions = _by_name(scene.objects), {region.name: region for region in scene.regions}
-        if any(b.name not in bodies for b in seen.objects) or any(
-            r.name not in regions for r in seen.regions
-        ):
-            everything = (*(bodies | _by_name(seen.objects)).values(),)
-            validate_scene(
-                replace(
-                    scene,
-                    objects=everything,
-                    regions=(*(regions | {r.name: r for r in seen.regions}).values(),),
-                )
-            )
-        changed = False
-        moving = carried(scene, np.eye(4))
-        for body in seen.objects:
-            if body.name not in moving:
-                merged = self._merged(bodies.get(body.name), body, stamp, symmetric=not scene.targets)
-                changed |= merged is not None
-                bodies |= {body.name: merged} if merged else {}
-        for region in seen.regions:
-            if (
-                pose := self._filtered(regions.get(region.name), region.pose.matrix, region.name, stamp)
-            ) is not None:
-                flat = Pose.from_matrix(levelled(pose, math.pi))
-                regions[region.name], changed = replace(regions.get(region.name, region), pose=flat), True
-        if changed:
-            self._set(replace(scene, objects=tuple(bodies.values()), regions=tuple(regions.values())))
+    @cached_property
+    def tcp(self) -> Array:
+        assert self.robot is not None
+        return tcp_pose(self.robot, self.joints)
 
-    def forget(self, name: str, now: float) -> None:
-        """Remove an object or a region. Only a newer picture brings it back."""
-        scene = self.scene or Scene()
-        names = [thing.name for things in (scene.objects, scene.regions) for thing in things]
-        if name not in names:
-            raise InputError(unknown_name("object", name, names))
-        if scene.held and scene.held.name == name:
-            raise InputError(f"'{name}' is in the hand; declare the hand empty first")
-        self.lost.discard(name)
-        self._tracks[name] = _Track(PoseFilter(np.eye(4), self._noise, trusted=False), now)
-        regions = tuple(region for region in scene.regions if region.name != name)
-        self.scene = replace(scene, objects=_without(scene.objects, {name}), regions=regions)
+    @cached_property
+    def link_poses(self) -> dict[str, Array]:
+        return link_poses(self.robot, self.joints, self.hand) if self.robot else {}
 
-    def set_cloud(self, points: Array) -> None:
-        scene = self.scene or Scene(domain="")
-        cloud = [Body(CLOUD, Cloud(points), Pose())] if len(points) else []
-        self.scene = replace(scene, objects=(*_without(scene.objects, {CLOUD}), *cloud))
+    @cached_property
+    def bodies(self) -> dict[str, Body]:
+        return {body.name: body for body in self.scene.objects}
 
-    def borrow(self, bodies: Iterable[Body]) -> None:
-        """Replace the borrowed objects, but for those that the run has handled, of which it knows better."""
-        scene = self.scene or Scene()
-        ours = {*self._handled, *([scene.held.name] if scene.held else [])}
-        own = _without(scene.objects, self.borrowed - ours)
-        new = _without(bodies, _by_name(own))
-        self.borrowed = (self.borrowed & ours) | _by_name(new).keys()
-        if _by_name(objects := (*own, *new)) != _by_name(scene.objects):
-            self._set(replace(scene, objects=objects))
+    @property
+    def held(self) -> list[str]:
+        return [name for name, attachment in self.attachments.items() if attachment.parent is None]
 
-    def begin_run(self, now: float) -> None:
-        self.in_run = True
-        if self.scene and self.scene.held:
-            self.gripping, self._handled[self.scene.held.name] = True, now
-            self.scene = replace(self.scene)
+    def grip_of(self, name: str) -> Array:
+        """The pose in the TCP frame of something that is attached."""
+        parent, offset = self.attachments[name].parent, self.attachments[name].offset
+        return offset if parent is None else self.grip_of(parent) @ offset
 
-    def end_run(self) -> None:
-        held = {self.scene.held.name} if self.scene and self.scene.held else set()
-        if self.scene and self.borrowed - held:
-            self.scene = replace(self.scene, objects=_without(self.scene.objects, self.borrowed - held))
-        self.in_run, self._handled, self.borrowed = False, {}, set()
+    def pose_of(self, name: str) -> Array:
+        """Of an object, a region or a target, in the base frame."""
+        if name in self.attachments:
+            return self.tcp @ self.grip_of(name)
+        if name in self.bodies:
+            return self.bodies[name].current_pose
+        marks: tuple[Region | Target, ...] = (*self.scene.regions, *self.scene.targets)
+        return next(mark.pose.matrix for mark in marks if mark.name == name)
 
-    def grasp(self, body: Body, held: Held, width: float, now: float) -> None:
-        """`body` is given, as a scene may have dropped it while the fingers closed."""
-        assert self.scene is not None
-        objects = tuple((_by_name(self.scene.objects) | {body.name: body}).values())
-        self.gripping, self._handled[held.name] = True, now
-        self.lost.discard(held.name)
-        self.scene = replace(self.scene, objects=objects, held=held, finger_width=width)
+    def apply(self, segment: Segment) -> "WorldState":
+        """The state after a segment. Raises Misfit; whether the motion is sound is not its concern."""
+        match segment:
+            case Move():
+                return self.with_joints(segment.joint_names, segment.positions[-1])
+            case _ if self.robot is None:
+                raise Misfit("needs a hand")
+            case Release(name, hand):
+                if name not in self.held:
+                    raise Misfit(f"releases '{name}', which is not in the hand by then")
+                scene = with_poses(self.scene, {each: self.pose_of(each) for each in self.attachments})
+                return replace(self, hand=hand).in_scene(replace(scene, held=None, finger_width=None))
+            case _ if self.held:
+                raise Misfit(f"needs an empty hand, but it holds '{self.held[0]}' by then")
+            case Open(hand):
+                return replace(self, hand=hand)
+            case Grasp(name, hand):
+                if (body := self.bodies.get(name)) is None or not (body.movable or body.joint):
+                    raise Misfit(f"grasps '{name}', which is not a movable object of the plan's scene")
+                return replace(self, hand=hand).holding(name, inverse(self.tcp) @ body.current_pose)
 
-    def release(self, tcp: Array, now: float) -> None:
-        assert self.scene is not None and self.scene.held is not None
-        moved, after = carried(self.scene, tcp), released(self.scene, tcp)
-        self._handled |= dict.fromkeys(moved, now)
-        self._let_go(after, moved, now)
+    def with_joints(self, names: tuple[str, ...], values: Array) -> "WorldState":
+        """They are the arm's joints, or "<object>/x", "<object>/y" and "<object>/yaw", which drive that."""
+        if self.robot and tuple(names) == self.robot.joint_names:
+            return replace(self, joints=values)
+        name = names[0].rpartition("/")[0]
+        if name not in self.bodies or tuple(names) != tuple(f"{name}/{joint}" for joint in _DRIVING_JOINTS):
+            raise Misfit(f"moves the joints {', '.join(names)}, which are not the arm's or an object's")
+        x, y, yaw = values.tolist()
+        pose = Pose.from_rpy((x, y, self.bodies[name].pose.position[2]), (0.0, 0.0, yaw))
+        return self.in_scene(with_poses(self.scene, {name: pose.matrix}))
 
-    def lose(self, now: float) -> None:
-        """The hand is empty, and its object stays where it was picked until it is seen."""
-        if self.scene and (held := self.scene.held):
-            self.lost.add(held.name)
-            self._handled.pop(held.name, None)
-            self._let_go(replace(self.scene, held=None, finger_width=None), [held.name], now)
+    def holding(self, name: str, grip: Array) -> "WorldState":
+        held = Held(name, Pose.from_matrix(grip))
+        return self.in_scene(replace(self.scene, held=held, finger_width=self.hand))
 
-    def correct(self, bodies: Sequence[Body]) -> None:
-        """Take these poses, which are known better than the camera knows them."""
-        if self.scene and bodies:
-            self.scene = replace(
-                self.scene, objects=(*(_by_name(self.scene.objects) | _by_name(bodies)).values(),)
-            )
-
-    def set_facts(self, facts: tuple[str, ...]) -> None:
-        if self.scene and self.scene.facts != facts:
-            self.scene = replace(self.scene, facts=facts)
-
-    def is_steady(self, now: float) -> bool:
-        """Whether all that has been seen to move has been seen at rest since, or is no longer seen."""
-        return not any(
-            not track.filter.trusted and 0 < track.filter.count < _STEADY and now < track.stamp + _SILENCE
-            for track in self._tracks.values()
-        )
-
-    def unseen(self, names: Iterable[str], since: float, sightings: int = 1) -> list[str]:
-        """Those that the camera knows, but has not seen since then, or not that often where they are."""
-        held = self.scene.held.name if self.scene and self.scene.held else None
-        tracks = ((name, self._tracks[name]) for name in names if name in self._tracks and name != held)
-        return [n for n, t in tracks if t.seen and (t.stamp <= since or t.filter.count < sightings)]
-
-    def _let_go(self, scene: Scene, names: Collection[str], now: float) -> None:
-        """`scene` has the hand empty, and the named objects where it has left them."""
-        self.gripping = False
-        for body in (body for body in scene.objects if body.name in names):
-            track = self._tracks.setdefault(body.name, _Track(PoseFilter(body.pose.matrix, self._noise)))
-            track.filter.restart(body.pose.matrix, trusted=body.name not in self.lost)
-            track.stamp = now
-        self._set(scene)
-
-    def _merged(self, known: Body | None, seen: Body, stamp: float, symmetric: bool) -> Body | None:
-        """None if nothing changes."""
-        track = self._tracks.get(seen.name)
-        if track and stamp <= track.stamp:
-            return None
-        if known and self._is_resized(known.shape, seen.shape):
-            known = replace(known, shape=seen.shape)
-            self._tracks[seen.name] = _Track(PoseFilter(seen.pose.matrix, self._noise, trusted=False))
-        matrix = (
-            turned_like(known, seen.pose.matrix, known.pose.matrix)
-            if known and symmetric
-            else seen.pose.matrix
-        )
-        pose, body = self._filtered(known, matrix, seen.name, stamp), known or seen
-        self.lost.discard(seen.name)
-        if (
-            body.joint
-            and seen.joint
-            and abs(body.joint.value - seen.joint.value) > 0.1 * abs(body.joint.travel)
-        ):
-            body = replace(body, joint=replace(body.joint, value=seen.joint.value))
-        if pose is None:
-            return None if body is known else body
-        if not body.movable:
-            pose = levelled(pose, self._tracks[seen.name].filter.angle_error)
-        return replace(body, pose=Pose.from_matrix(pose))
-
-    def _filtered(self, known: Body | Region | None, seen: Array, name: str, stamp: float) -> Array | None:
-        if name not in self._tracks:
-            start = known.pose.matrix if known else seen
-            self._tracks[name] = _Track(PoseFilter(start, self._noise, trusted=known is not None))
-        track = self._tracks[name]
-        if stamp <= track.stamp:
-            return None
-        track.stamp, track.seen = stamp, True
-        return track.filter.pose if track.filter.add(seen) else None
-
-    def _is_resized(self, known: Shape, seen: Shape) -> bool:
-        if known is seen or known == seen:
-            return False
-        grown = np.abs(np.subtract(bounds(known), bounds(seen))).max()
-        return isinstance(seen, Cloud) or bool(2 * grown > _RESIZED * self._noise.position)
-
-    def _set(self, scene: Scene) -> None:
-        observed = {name for name, track in self._tracks.items() if not track.filter.trusted}
-        self.scene = set_down(scene, self.scene or Scene(), observed)
+    def in_scene(self, scene: Scene) -> "WorldState":
+        """The robot as it is here, among the things of another scene."""
+        return replace(self, scene=scene, attachments=attachments_in(scene) if self.robot else {})
 
 
-def _by_name(bodies: Sequence[Body]) -> dict[str, Body]:
-    return {body.name: body for body in bodies}
+def attachments_in(scene: Scene) -> dict[str, Attachment]:
+    """What moves with the hand: the held object, and what rides on it if it is a jointed part."""
+    if (held := scene.held) is None:
+        return {}
+    found = {held.name: Attachment(None, held.grip.matrix)}
+    for part in (body for body in scene.objects if body.name == held.name and body.joint):
+        for rider in riders_among(scene.objects, part.name):
+            found[rider.name] = Attachment(part.name, inverse(part.current_pose) @ rider.pose.matrix)
+    return found
 
 
-def _without(bodies: Iterable[Body], names: Collection[str]) -> tuple[Body, ...]:
-    return tuple(body for body in bodies if body.name not in names)
+def with_poses(scene: Scene, poses: Mapping[str, Array]) -> Scene:
+    """With these objects and regions elsewhere. A jointed part goes as near as its joint lets it."""
+
+    def moved(body: Body) -> Body:
+        if body.joint is None:
+            return replace(body, pose=Pose.from_matrix(poses[body.name]))
+        value = body.joint.value_at(inverse(body.pose.matrix) @ poses[body.name])
+        return replace(body, joint=replace(body.joint, value=value))
+
+    objects = (moved(body) if body.name in poses else body for body in scene.objects)
+    regions = (
+        replace(r, pose=Pose.from_matrix(poses[r.name])) if r.name in poses else r for r in scene.regions
+    )
+    return replace(scene, objects=tuple(objects), regions=tuple(regions))

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from visualization_msgs.msg import InteractiveMarker, InteractiveMarkerControl, MenuEntry
 
+from coast_core.geometry.jointed import riders_among
 from coast_core.model.pose import Array, Pose, inverse
 from coast_core.model.scene import Body, Region, Scene
 from coast_core.model.shapes import Box, Cloud
-from coast_core.replay.boxes import box_around, over, part_boxes, riders
-from coast_core.replay.view import is_active
+from coast_core.replay.view import box_around, is_active, part_boxes
+from coast_core.world.state import with_poses
 from coast_ros.conversions import pose_to_ros
 from coast_ros.display.canvas import Canvas, faded
 from coast_ros.display.menus import Choice, choices
@@ -91,25 +92,18 @@ def handles_of(scene: Scene, selected: str) -> dict[str, Handle]:
 def dragged(scene: Scene, handle: Handle, to: Pose) -> Scene:
     """What stands on the thing goes with it. A movable object or a region ends on whatever is under it."""
     thing = handle.thing
-    moving = {thing.name, *(body.name for body in riders(scene.objects, thing.name))}
+    riders = riders_among(scene.objects, thing.name) if isinstance(thing, Body) else ()
+    moving = {thing.name, *(rider.name for rider in riders)}
     pose = to.matrix @ inverse(handle.pose.matrix) @ handle.start
     if isinstance(thing, Region) or thing.movable:
         box = box_around(replace(thing, pose=Pose.from_matrix(pose)))
         others = [
             b for b in scene.objects if b.name not in moving and not (isinstance(thing, Region) and b.movable)
         ]
-        boxes = over(np.concatenate([np.empty((0, 2, 3)), *map(part_boxes, others)]), box.mean(axis=0))
-        if len(tops := boxes[boxes[:, 0, 2] < box[1, 2] + _GROWTH, 1, 2]):
-            pose[2, 3] += tops.max() - box[0, 2]
+        low, high = np.concatenate([np.empty((0, 2, 3)), *map(part_boxes, others)]).swapaxes(0, 1)
+        centre = box.mean(axis=0)
+        under = ((low <= centre) & (centre <= high))[:, :2].all(axis=1) & (low[:, 2] < box[1, 2] + _GROWTH)
+        if under.any():
+            pose[2, 3] += high[under, 2].max() - box[0, 2]
     motion = pose @ inverse(handle.start)
-
-    def moved(name: str, old: Pose) -> Pose:
-        if name == thing.name:
-            return Pose.from_matrix(pose)
-        return Pose.from_matrix(motion @ old.matrix) if name in moving else old
-
-    return replace(
-        scene,
-        objects=tuple(replace(body, pose=moved(body.name, body.pose)) for body in scene.objects),
-        regions=tuple(replace(region, pose=moved(region.name, region.pose)) for region in scene.regions),
-    )
+    return with_poses(scene, {thing.name: pose, **{each.name: motion @ each.pose.matrix for each in riders}})

@@ -38,8 +38,8 @@ class TrajectoryDisplay:
         times = np.linspace(0, clip.seconds, int(clip.seconds / _SECONDS_APART) + 2)
         positions = np.array(
             [
-                [*moment.joints, *self._robot.gripper.joint_positions(moment.width)]
-                for moment in clip.moments(times)
+                [*state.joints, *self._robot.gripper.joint_positions(state.hand)]
+                for state in clip.transition.states(times)
             ]
         )
         velocities = np.gradient(positions, times, axis=0)

@@ -1,5 +1,7 @@
 """What the display shows, as a still part and a moving part."""
 
+from dataclasses import replace
+
 from visualization_msgs.msg import Marker
 
 from coast_core.errors import InputError
@@ -7,11 +9,11 @@ from coast_core.files.wording import has_arm
 from coast_core.model.plan import Plan, Status
 from coast_core.model.pose import Array, Pose
 from coast_core.model.scene import Scene
-from coast_core.replay.effects import carried
 from coast_core.replay.timeline import Timeline
 from coast_core.replay.view import FRONT, Direction, first_view
-from coast_core.robot.links import link_poses, visuals
+from coast_core.robot.links import visuals
 from coast_core.robot.robot import Robot
+from coast_core.world.state import WorldState
 from coast_ros.display.canvas import OWN_MATERIALS, Canvas, Color, faded
 from coast_ros.display.failure_drawing import ALARM, Marks, draw_marks, marks_of
 from coast_ros.display.labels import Labels
@@ -23,7 +25,6 @@ from coast_ros.display.scene_drawing import (
     draw_names,
     draw_robot,
     draw_scene,
-    pose_of,
 )
 
 _GHOST: Color = (0.45, 0.75, 1.0, 0.35)
@@ -83,16 +84,15 @@ class Picture:
             self._drawing.draw(canvas, labels, self._steps_done or 0)
         return canvas.markers
 
-    def live(self, joints: Array, width: float, *, with_arm: bool) -> list[Marker]:
+    def live(self, joints: Array, hand: float, *, with_arm: bool) -> list[Marker]:
         """The held object, and perhaps the arm, where the joint states put them."""
         canvas = Canvas(self._robot.base_frame)
-        poses = link_poses(self._robot, joints, width)
+        state = replace(WorldState.of(self._robot, self.scene, joints), hand=hand)
         if with_arm and has_arm(self.scene):
-            draw_robot(canvas, "arm", self._parts, poses, OWN_MATERIALS)
-        in_hand = carried(self.scene, poses[self._robot.tcp_frame])
+            draw_robot(canvas, "arm", self._parts, state.link_poses, OWN_MATERIALS)
         for body in self.scene.objects:
-            if body.name in in_hand:
-                canvas.shape("held", body.shape, Pose.from_matrix(in_hand[body.name]), color_of(body))
+            if body.name in state.attachments:
+                canvas.shape("held", body.shape, Pose.from_matrix(state.pose_of(body.name)), color_of(body))
         return canvas.markers
 
     def preview(self, seconds: float) -> list[Marker]:
@@ -100,13 +100,11 @@ class Picture:
         if self.timeline is None or not self.previewing:
             return []
         canvas = Canvas(self._robot.base_frame)
-        moment = self.timeline.at(seconds % (self.timeline.seconds + _PAUSE_SECONDS))
-        poses = link_poses(self._robot, moment.joints, moment.width)
+        state = self.timeline.at(seconds % (self.timeline.seconds + _PAUSE_SECONDS))
         if self.timeline.uses_arm:
-            draw_robot(canvas, "preview", self._parts, poses, _GHOST)
-        in_hand = carried(moment.scene, poses[self._robot.tcp_frame])
-        for body in moment.scene.objects:
+            draw_robot(canvas, "preview", self._parts, state.link_poses, _GHOST)
+        for body in state.scene.objects:
             if body.name in self.timeline.moved:
-                pose = Pose.from_matrix(in_hand[body.name]) if body.name in in_hand else pose_of(body)
+                pose = Pose.from_matrix(state.pose_of(body.name))
                 draw_body(canvas, "preview", body, pose, faded(color_of(body), 0.8), grow=-0.001)
         return canvas.markers

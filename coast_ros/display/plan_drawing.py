@@ -4,12 +4,12 @@ import textwrap
 
 import numpy as np
 
-from coast_core.model.plan import Grasp, Release, describe_step
+from coast_core.model.plan import describe_step
 from coast_core.model.pose import Array
-from coast_core.replay.effects import tcp_pose
-from coast_core.replay.timeline import Clip, Timeline
+from coast_core.replay.timeline import Timeline
 from coast_core.replay.view import View, axes
 from coast_core.robot.robot import Robot
+from coast_core.world.transition import Transition
 from coast_ros.display.canvas import Canvas, Color, faded
 from coast_ros.display.labels import Labels
 from coast_ros.display.scene_drawing import color_of, draw_body, pose_of
@@ -38,7 +38,7 @@ class PlanDrawing:
 
     def __init__(self, robot: Robot, timeline: Timeline) -> None:
         self._timeline = timeline
-        self._paths = [(clip.step, _path(robot, clip)) for clip in timeline.clips if clip.curve is not None]
+        self._paths = [(step, _path(robot, each)) for step, _, _, each in timeline.clips if each.is_move]
         self._anchors = self._spots(robot)
 
     def draw(self, canvas: Canvas, labels: Labels, steps_done: int) -> None:
@@ -51,10 +51,9 @@ class PlanDrawing:
                 (0.002 if done else 0.005) * labels.scale,
                 faded(_color(step), 0.35 if done else 1.0),
             )
-        for clip, after in self._timeline.outcomes():
-            name = clip.segment.object if isinstance(clip.segment, Release) else clip.driven
-            for body in after.scene.objects if clip.step >= steps_done else ():
-                if body.name == name:
+        for step, _, _, transition in self._timeline.clips:
+            for body in transition.after.scene.objects if step >= steps_done and transition.placed else ():
+                if body.name in transition.placed:
                     draw_body(canvas, "placements", body, pose_of(body), faded(color_of(body), 0.4))
         for index, anchor in list(enumerate(self._anchors))[steps_done:][:_MOST_LABELS]:
             action = self._timeline.steps[index]
@@ -64,9 +63,9 @@ class PlanDrawing:
     def _spots(self, robot: Robot) -> list[Array]:
         """For each step, the spot where it acts."""
         anchors = {step: path[-1] for step, path in self._paths}
-        for clip in self._timeline.clips:
-            if isinstance(clip.segment, Grasp | Release):
-                anchors[clip.step] = tcp_pose(robot, clip.before.joints)[:3, 3]
+        for step, _, _, transition in self._timeline.clips:
+            if transition.taken or transition.let_go:
+                anchors[step] = transition.before.tcp[:3, 3]
         spots: list[Array] = []
         for index in range(len(self._timeline.steps)):
             spots.append(anchors.get(index, spots[-1] if spots else robot.shoulder))
@@ -77,16 +76,12 @@ def _color(step: int) -> Color:
     return _STEP_COLORS[step % len(_STEP_COLORS)]
 
 
-def _path(robot: Robot, clip: Clip) -> Array:
+def _path(robot: Robot, move: Transition) -> Array:
     """The line that the tool centre point follows, or the driven object."""
-    assert clip.curve is not None
-    levers = robot.levers if clip.driven is None else np.array([1.0, 1.0, 0.0])
-    times = clip.curve.times_by_travel(levers, _PATH_SPACING)
-    rows = clip.curve.at(np.append(times[: -1 : len(times) // _MOST_PATH_POINTS + 1], times[-1]))
-    if clip.driven is None:
-        return np.array([tcp_pose(robot, joints)[:3, 3] for joints in rows])
-    heights = [body.pose.position[2] for body in clip.before.scene.objects if body.name == clip.driven]
-    return np.column_stack([rows[:, :2], np.full(len(rows), max(heights, default=0.0))])
+    driven = move.driven
+    times = move.curve.times_by_travel(np.array([1.0, 1.0, 0.0]) if driven else robot.levers, _PATH_SPACING)
+    states = move.states(np.append(times[: -1 : len(times) // _MOST_PATH_POINTS + 1], times[-1]))
+    return np.array([(state.pose_of(driven) if driven else state.tcp)[:3, 3] for state in states])
 
 
 def draw_caption(labels: Labels, view: View, text: str, color: Color) -> None:

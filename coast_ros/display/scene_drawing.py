@@ -10,11 +10,10 @@ from coast_core.files.shape_data import NAMED_COLORS, hex_color
 from coast_core.model.pose import Array, Pose, apply, transform
 from coast_core.model.scene import Body, Region, Scene, Target
 from coast_core.model.shapes import Box
-from coast_core.replay.boxes import box_around
-from coast_core.replay.effects import carried
 from coast_core.replay.models import AXIS_COLORS, AXIS_LENGTH, HEADING_COLOR, heading_arrow
-from coast_core.replay.view import is_active
+from coast_core.replay.view import box_around, is_active
 from coast_core.robot.links import LinkShape
+from coast_core.world.state import attachments_in
 from coast_ros.display.canvas import Canvas, Color, faded
 from coast_ros.display.labels import Labels
 
@@ -87,7 +86,7 @@ def draw_names(labels: Labels, scene: Scene, but: Collection[str]) -> None:
 
 
 def _standing(scene: Scene) -> list[Body]:
-    in_hand = carried(scene, np.eye(4))
+    in_hand = attachments_in(scene)
     return [body for body in scene.objects if body.name not in in_hand]
 
 

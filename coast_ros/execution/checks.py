@@ -1,7 +1,5 @@
 """What must hold before a plan may start. Nothing here needs ROS."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from coast_core.execution.errors import Refusal
@@ -9,9 +7,12 @@ from coast_core.model.plan import Grasp, Move, Open, Plan, Release, Status
 from coast_core.model.pose import Array
 from coast_core.model.scene import Scene
 from coast_core.model.trajectory import Curve
+from coast_core.model.validation import validate_scene
 from coast_core.robot.capsules import first_capsule_contact
 from coast_core.robot.limit_shares import limit_shares
 from coast_core.robot.robot import MOST_OUTSIDE, Robot
+from coast_core.world.state import Misfit, WorldState
+from coast_core.world.transition import Transition
 
 _ROUNDING = 1e-4  # rad, rad/s or metres that a plan may have lost on its way through a file
 _MOST_LIMIT_SHARE = 1.01
@@ -26,9 +27,9 @@ def check_plan(plan: Plan, robot: Robot) -> Scene:
         raise Refusal(f"the plan is for the robot '{plan.robot}', but this is '{robot.name}'")
     if plan.scene is None:
         raise Refusal("the plan does not hold the scene that it was made for (a brief reply leaves it out)")
-    movable = {body.name for body in plan.scene.objects if body.movable or body.joint}
-    held = plan.scene.held.name if plan.scene.held else None
-    joints = None if plan.scene.start is None else np.array(plan.scene.start)
+    scene = validate_scene(plan.scene)
+    state = WorldState.of(robot, scene)
+    joints = None if scene.start is None else np.array(scene.start)
     if joints is not None and len(joints) != len(robot.joint_names):
         raise Refusal(f"the plan's start has {len(joints)} values for {len(robot.joint_names)} joints")
     starts: list[Array] = []
@@ -41,10 +42,11 @@ def check_plan(plan: Plan, robot: Robot) -> Scene:
                     _check_limits(segment, robot, starts)
                     joints = segment.positions[-1]
                 else:
-                    held = _check_fingers(segment, robot, movable, held)
-        except Refusal as refusal:
+                    _check_fingers(segment, robot)
+                state = Transition.of(state, step, segment).after
+        except (Refusal, Misfit) as refusal:
             raise Refusal(f"step {number} {refusal}") from None
-    return plan.scene
+    return scene
 
 
 def _check_form(move: Move, robot: Robot, joints: Array | None) -> None:
@@ -93,25 +95,12 @@ def _check_limits(move: Move, robot: Robot, starts: list[Array]) -> None:
         raise Refusal(f"would make the robot stop itself: {contact}")
 
 
-def _check_fingers(
-    segment: Open | Grasp | Release, robot: Robot, movable: Collection[str], held: str | None
-) -> str | None:
-    """Returns what is held after the segment."""
+def _check_fingers(segment: Open | Grasp | Release, robot: Robot) -> None:
     if not 0 <= segment.width <= robot.gripper.max_width + _ROUNDING:
         raise Refusal(f"sets the fingers to {segment.width:g} m, outside 0 to {robot.gripper.max_width:g}")
-    if isinstance(segment, Release):
-        if segment.object != held:
-            raise Refusal(f"releases '{segment.object}', which is not in the hand by then")
-        return None
-    if held is not None:
-        raise Refusal(f"needs an empty hand, but it holds '{held}' by then")
-    if isinstance(segment, Open):
-        return None
-    if segment.object not in movable:
-        raise Refusal(f"grasps '{segment.object}', which is not a movable object of the plan's scene")
-    if segment.force and (forces := robot.gripper.force_range) and segment.force > forces[1] + _ROUNDING:
-        raise Refusal(f"grasps with {segment.force:g} N, and the hand can give {forces[1]:g} at most")
-    return segment.object
+    force = segment.force if isinstance(segment, Grasp) else None
+    if force and (forces := robot.gripper.force_range) and force > forces[1] + _ROUNDING:
+        raise Refusal(f"grasps with {force:g} N, and the hand can give {forces[1]:g} at most")
 
 
 def joint_gap(robot: Robot, measured: Array, planned: Array, tolerance: float) -> str | None:

@@ -22,7 +22,6 @@ from coast_core.execution.run import Run
 from coast_core.execution.watch import prepare
 from coast_core.model.plan import Move, Open, describe_step
 from coast_core.model.scene import Scene
-from coast_core.model.validation import validate_scene
 from coast_core.physics import require_mujoco
 from coast_core.robot.loader import load_robot
 from coast_core.robot.robot import Robot
@@ -202,7 +201,7 @@ class ExecutorNode(Node):
         if message.scene.header.frame_id not in ("", robot.base_frame) and message.robot == robot.name:
             raise Refusal(f"the plan's scene is not in the frame '{robot.base_frame}'")
         plan = plan_from_ros(message)
-        scene = validate_scene(check_plan(plan, robot))
+        scene = check_plan(plan, robot)
         await until(self, is_prepared, math.inf)
         segments = [segment for step in plan.steps for segment in step.segments]
         await arm.check_ready(not all(isinstance(segment, Move) for segment in segments), watch_for_stop)
@@ -213,10 +212,12 @@ class ExecutorNode(Node):
             await check_world()
         if run.start is not None and (gap := arm.joint_gap(run.start)):
             raise Refusal(f"the plan starts away from the arm: {gap}. Plan again from where the arm is")
-        if segments and not isinstance(segments[0], Open):
-            width = robot.gripper.max_width if scene.finger_width is None else scene.finger_width
-            if gap := arm.width_gap(width):
-                raise Refusal(f"the plan starts with another gap between the fingers: {gap}")
+        if (
+            segments
+            and not isinstance(segments[0], Open)
+            and (gap := arm.width_gap(run.remaining[0].before.hand))
+        ):
+            raise Refusal(f"the plan starts with another gap between the fingers: {gap}")
         if request.adopt_scene:  # last, so that a plan that is refused leaves the current scene alone
             await check_world()
         return run

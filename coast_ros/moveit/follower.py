@@ -23,7 +23,7 @@ from coast_core.execution.errors import Cause, Fault, Setback
 from coast_core.model.pose import Array
 from coast_core.model.scene import Body, Scene
 from coast_core.robot.robot import Robot
-from coast_core.world.state import WorldState
+from coast_core.world.belief import Belief
 from coast_ros.moveit.mirror import Mirror
 from coast_ros.moveit.parameters import GET_SERVICE
 from coast_ros.moveit.snapshot import merge
@@ -39,7 +39,7 @@ _PARTS = msg.PlanningSceneComponents
 class Follower:
     """Where there is no move_group it does nothing. `answered` says whether this run has had a snapshot."""
 
-    def __init__(self, node: Node, robot: Robot, frames: Frames, state: WorldState) -> None:
+    def __init__(self, node: Node, robot: Robot, frames: Frames, state: Belief) -> None:
         self._robot, self._frames, self._state = robot, frames, state
         self._client = node.create_client(GetPlanningScene, GET_SERVICE)
         wanted = _PARTS(components=_PARTS.WORLD_OBJECT_GEOMETRY | _PARTS.OCTOMAP)

@@ -4,7 +4,6 @@ import copy
 from collections import deque
 from typing import Any
 
-import numpy as np
 from moveit_msgs import msg
 from moveit_msgs.srv import ApplyPlanningScene, GetPlanningScene
 from rclpy.client import Client
@@ -13,9 +12,9 @@ from rclpy.node import Node
 from coast_core.errors import CoastError
 from coast_core.model.pose import Array, inverse
 from coast_core.model.scene import Body, Scene
-from coast_core.replay.effects import carried
 from coast_core.robot.links import chain_of
 from coast_core.robot.robot import Robot
+from coast_core.world.state import attachments_in
 from coast_ros.moveit.collision_objects import (
     as_ours,
     in_hand,
@@ -93,7 +92,7 @@ def difference(robot: Robot, before: Scene, after: Scene, snapshot: msg.Planning
             in_hand_changes.append(msg.AttachedCollisionObject(object=removed(name)))
         if body := bodies.get(name):
             changes.world.collision_objects.append(_at(body, known, robot.base_frame, body.current_pose))
-        for rider in carried(before, np.eye(4)).keys() & known.keys() & bodies.keys() - {name}:
+        for rider in attachments_in(before).keys() & known.keys() & bodies.keys() - {name}:
             pose = bodies[rider].current_pose
             changes.world.collision_objects.append(_at(bodies[rider], known, robot.base_frame, pose))
     if after.held:

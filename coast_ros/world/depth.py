@@ -17,8 +17,8 @@ from coast_core.errors import InputError
 from coast_core.model.pose import Array, apply
 from coast_core.model.scene import Scene
 from coast_core.robot.robot import Robot
+from coast_core.world.belief import Belief
 from coast_core.world.depth import Posture, obstacle_points
-from coast_core.world.state import WorldState
 from coast_ros.conversions import points_from_ros
 from coast_ros.nodes.clock import seconds_now, seconds_of
 from coast_ros.nodes.joint_states import JointStates
@@ -41,7 +41,7 @@ class Depth:
         robot: Robot,
         frames: Frames,
         joint_states: JointStates,
-        state: WorldState,
+        state: Belief,
         on_news: Callable[[], None],
     ) -> None:
         self._node, self._robot, self._frames = node, robot, frames

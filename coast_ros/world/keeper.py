@@ -9,8 +9,8 @@ from std_msgs.msg import String
 from coast_core.errors import InputError
 from coast_core.model.scene import Scene
 from coast_core.robot.robot import Robot
+from coast_core.world.belief import Belief
 from coast_core.world.filtering import Noise
-from coast_core.world.state import WorldState
 from coast_ros.nodes.clock import seconds_now
 from coast_ros.nodes.joint_states import JointStates
 from coast_ros.nodes.names import FORGET
@@ -64,7 +64,7 @@ class WorldKeeper:
         joint_states: JointStates,
         camera: CameraSettings,
     ) -> None:
-        self.state = WorldState(camera.noise)
+        self.state = Belief(camera.noise)
         self.error: InputError | None = None
         self.on_replace: Callable[[Scene], None] = lambda scene: None
         self.on_change: Callable[[Scene | None, Scene], None] = lambda before, after: None

@@ -14,7 +14,7 @@ from shape_msgs.msg import SolidPrimitive
 from coast_core.errors import InputError
 from coast_core.model.scene import Scene
 from coast_core.model.validation import validate_scene
-from coast_core.world.state import WorldState
+from coast_core.world.belief import Belief
 from coast_msgs import msg
 from coast_ros.conversions import from_wire, scene_from_ros
 from coast_ros.nodes.clock import seconds_now, seconds_of
@@ -31,7 +31,7 @@ class Observations:
     """`on_news` is called when there is something to `merge`."""
 
     def __init__(
-        self, node: Node, frames: Frames, state: WorldState, latency: float, on_news: Callable[[], None]
+        self, node: Node, frames: Frames, state: Belief, latency: float, on_news: Callable[[], None]
     ) -> None:
         self._node, self._frames, self._state = node, frames, state
         self._latency, self._on_news = latency, on_news

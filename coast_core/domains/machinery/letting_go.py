@@ -6,8 +6,8 @@ import numpy as np
 
 from coast_core.model.plan import Release, Step
 from coast_core.model.scene import Scene
-from coast_core.replay.effects import released, tcp_pose
 from coast_core.robot.robot import Robot
+from coast_core.world.state import WorldState
 
 _ROOM = 0.012  # metres by which the fingers open
 
@@ -22,5 +22,6 @@ def hands_off(scene: Scene, robot: Robot) -> tuple[Scene, tuple[Step, ...]]:
     if width is None:
         width = robot.gripper.width_holding(body.shape, held.grip.matrix)
     width = min(width + _ROOM, robot.gripper.max_width)
-    step = Step("release", (body.name,), (Release(body.name, width),), facts=scene.facts)
-    return replace(released(scene, tcp_pose(robot, joints)), finger_width=width), (step,)
+    release = Release(body.name, width)
+    after = WorldState.of(robot, scene).apply(release).scene
+    return replace(after, finger_width=width), (Step("release", (body.name,), (release,), facts=scene.facts),)

@@ -11,7 +11,7 @@ import numpy as np
 from coast_core.domains.machinery.posing import Posed
 from coast_core.errors import CoastError
 from coast_core.manipulation.grasps import pose_to_json
-from coast_core.model.plan import Move, Segment, Step
+from coast_core.model.plan import Segment, Step, motion_seconds
 from coast_core.model.pose import Pose
 from coast_core.model.step_motion import Motion
 from coast_core.motion.rehearsal import Claim
@@ -70,8 +70,7 @@ def _is_pose(value: Any) -> bool:
 
 def seconds_of(value: Any) -> float:
     """How long a stream's value, or a step, has the robot move."""
-    segments = value.segments if isinstance(value, Motion | Step) else ()
-    return sum(float(segment.times[-1]) for segment in segments if isinstance(segment, Move))
+    return motion_seconds(value.segments if isinstance(value, Motion | Step) else ())
 
 
 def _json(value: Any, depth: int = 0) -> Any:

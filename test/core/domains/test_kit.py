@@ -11,8 +11,8 @@ from coast_core import Move, Pose, Status, load_scene
 from coast_core.deadline import Deadline
 from coast_core.domains import Failure, Request, Workcell
 from coast_core.model.trajectory import Curve
-from coast_core.replay.effects import tcp_pose
 from coast_core.robot.limit_shares import limit_shares
+from coast_core.robot.links import tcp_pose
 from coast_core.robot.loader import load_robot
 from coast_core.verification import check_physics
 from scenes import CUBE, box, on_table, region

@@ -8,20 +8,20 @@ import pytest
 
 from coast_core import Body, Box, Pose, Sphere
 from coast_core.execution.room import moved_clear
-from coast_core.execution.script import script
+from coast_core.execution.script import Script
 from coast_core.execution.watch import PlanWatch
 from scripted import RED, SCENE, TABLE, TRAY, backend, pick_and_place
 
 CAN = Body("can", Box((0.04, 0.04, 0.1)), Pose((0.7, -0.5, 0.05)), movable=True)
 BASE = Body("base", Box((0.05, 0.05, 0.02)), Pose((0.5, 0.25, 0.01)), movable=True)
 WITH_CAN = replace(SCENE, objects=(TABLE, RED, CAN))
-CARRYING, LEAVING = 5, 8  # cues
+CARRYING, LEAVING = 5, 8  # transitions
 
 
 def watching(scene=WITH_CAN, **where):
     robot, steps = backend().robot, pick_and_place(**where).steps
-    cues = script(robot, scene, steps, robot.ready)
-    return PlanWatch(cues, steps, 0.003), cues
+    script = Script(robot, scene, steps)
+    return PlanWatch(script, 0.003), script.expected
 
 
 def moved(scene, name, *shift):
@@ -68,8 +68,8 @@ def test_a_change_that_spoils_the_plan_is_named(believed, words):
 
 
 def test_only_the_rest_of_the_plan_counts():
-    watch, cues = watching()
-    believed = adding(cues[CARRYING].scene, 0.52, -0.15, 0.08)
+    watch, expected = watching()
+    believed = adding(expected[CARRYING].scene, 0.52, -0.15, 0.08)
     assert "would hit vase" in watch.fault(believed, CARRYING, 0.1)
     assert watch.fault(believed, CARRYING, 1.6) is None
 
@@ -85,14 +85,18 @@ def test_an_object_that_seems_a_little_inside_a_finger_is_moved_out():
 
 
 def test_undone_work_spoils_the_goal():
-    watch, cues = watching()
-    assert "the goal would not hold" in watch.fault(moved(cues[LEAVING].scene, "red", 0, -0.3, 0), LEAVING)
+    watch, expected = watching()
+    assert "the goal would not hold" in watch.fault(
+        moved(expected[LEAVING].scene, "red", 0, -0.3, 0), LEAVING
+    )
 
 
 def test_a_grasp_and_a_stacking_are_aimed_at_the_newest_pose():
     scene = replace(SCENE, objects=(TABLE, RED, BASE), regions=(TRAY,), goal="(on red base)")
-    watch, cues = watching(scene, end=(0.5, 0.25, 0.04))
-    for name, cue in (("red", 2), ("base", 6)):
-        assert watch.misaim(moved(cues[cue].scene, name, 0.001, 0, 0), cue) is None
-        assert f"'{name}' is seen 4 mm" in watch.misaim(moved(cues[cue].scene, name, 0.004, 0, 0), cue)
+    watch, expected = watching(scene, end=(0.5, 0.25, 0.04))
+    for name, index in (("red", 2), ("base", 6)):
+        assert watch.misaim(moved(expected[index].scene, name, 0.001, 0, 0), index) is None
+        assert f"'{name}' is seen 4 mm" in watch.misaim(
+            moved(expected[index].scene, name, 0.004, 0, 0), index
+        )
     assert "would not stand" in watch.fault(moved(scene, "base", 0.018, 0, 0), 0)

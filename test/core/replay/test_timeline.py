@@ -17,8 +17,8 @@ def timeline_of(*steps, scene=SCENE):
     return Timeline(backend().robot, scene, steps)
 
 
-def red(moment):
-    return next(body.pose.position for body in moment.scene.objects if body.name == "red")
+def red(state):
+    return next(body.pose.position for body in state.scene.objects if body.name == "red")
 
 
 def test_the_preview_and_the_tracks_carry_an_object_to_the_same_place():

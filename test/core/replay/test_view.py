@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from coast_core import Joint, Pose, load_scene
-from coast_core.model.pose import transform
-from coast_core.replay.boxes import box_around
-from coast_core.replay.effects import grasped, released
-from coast_core.replay.view import FRONT, best_direction, first_view
+from coast_core import Joint, Pose, Release, load_scene
+from coast_core.model.pose import inverse, transform
+from coast_core.replay.view import FRONT, best_direction, box_around, first_view
 from coast_core.robot.loader import load_robot
+from coast_core.world.state import WorldState
 from rover_scenes import field, rock, rover
 
 
@@ -39,8 +38,10 @@ def test_what_lies_in_a_drawer_rides_along(scenes):
     *furniture, cube = scene.objects
     inside = replace(cube, name="inside", pose=Pose((0.7, 0.2, 0.195)))
     on_top = replace(cube, name="on top", pose=Pose((0.7, 0.2, 0.3)))
-    scene = grasped(replace(scene, objects=(*furniture, inside, on_top)), "drawer", np.eye(4), 0.02)
-    *_, drawer, inside, after = released(scene, transform(np.eye(3), (-0.15, 0, 0))).objects
+    state = WorldState.of(load_robot("fr3"), replace(scene, objects=(*furniture, inside, on_top)))
+    pulled = transform(np.eye(3), (-0.15, 0, 0)) @ state.pose_of("drawer")
+    state = state.holding("drawer", inverse(state.tcp) @ pulled).apply(Release("drawer", 0.04))
+    *_, drawer, inside, after = state.scene.objects
     assert (drawer.pose, drawer.joint.value) == (furniture[-1].pose, pytest.approx(0.15))
     assert inside.pose.position == pytest.approx((0.55, 0.2, 0.195)) and after == on_top
 

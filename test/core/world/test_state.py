@@ -1,128 +1,105 @@
-"""The world's state under a camera that is noisy, partial and late."""
+"""What segments make of the world's state, and that all who follow a plan agree on it."""
 
+import asyncio
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from coast_core import Body, Box, Held, InputError, Pose, Scene
+from coast_core import Grasp, Held, Open, Planner, Pose, Release, load_scene
+from coast_core.execution.run import Run
 from coast_core.model.pose import transform
-from coast_core.world.state import WorldState
-from scripted import RED, SCENE, TABLE, TRAY
+from coast_core.replay.timeline import Timeline
+from coast_core.world.belief import Belief
+from coast_core.world.state import Misfit, WorldState, attachments_in
+from coast_core.world.transition import transitions
+from scripted import SCENE, backend, move, pick_and_place
 
-GRIP = Held("red", Pose())
-
-
-def body(state, name):
-    return next(body for body in state.scene.objects if body.name == name)
-
-
-def at(thing, *position):
-    return replace(thing, pose=Pose(position))
+THIN_TOP = load_scene(Path(__file__).with_name("thin_top.yaml"))
+ON_CHEST = THIN_TOP.objects[-1]
+INSIDE = replace(ON_CHEST, name="inside", pose=Pose((0.7, 0.2, 0.195)))
 
 
-def noisy(thing, rng):
-    position = tuple(np.add(thing.pose.position, rng.normal(0, 0.003, 3)))
-    return replace(thing, pose=Pose.from_rpy(position, rng.normal(0, np.radians(2), 3)))
+class InstantArm:
+    """Does at once what it is told."""
+
+    def __init__(self, robot):
+        self.robot, self.joints, self.width = robot, robot.ready, robot.gripper.max_width
+
+    def now(self):
+        return 0.0
+
+    def width_gap(self, width):
+        return None
+
+    async def follow(self, move, watch, on_time):
+        self.joints = move.positions[-1]
+
+    async def set_fingers(self, width, *, gripping, force=None):
+        self.width = width
+
+    async def wait_out_pause(self, joints, watch):
+        watch()
 
 
-def watch(state, things, rng, frames, start=0.0):
-    for frame in range(frames):
-        state.observe(Scene(tuple(noisy(thing, rng) for thing in things)), start + frame / 20)
+def test_only_what_lies_in_a_drawer_rides_in_the_executors_scene_and_in_the_timeline():
+    robot = backend().robot
+    with Planner(backend=backend()) as planner:
+        plan = planner.plan(replace(THIN_TOP, objects=(*THIN_TOP.objects, INSIDE)), timeout=100)
+    belief, timeline = Belief(), Timeline(robot, plan.scene, plan.steps)
+    belief.replace(plan.scene)
+    run = Run(plan.steps, plan.scene, InstantArm(robot), belief, lambda: None, lambda run: None, 0.003)
+    asyncio.run(run.carry_out())
+    assert timeline.moved == {"drawer", "inside"}
+    for scene in (belief.scene, timeline.end.scene):
+        *_, drawer, on_chest, inside = scene.objects
+        assert drawer.joint.value > 0.15 and drawer.pose == THIN_TOP.objects[2].pose
+        assert on_chest.pose.position == pytest.approx(ON_CHEST.pose.position)
+        assert inside.pose.position == pytest.approx((0.7 - drawer.joint.value, 0.2, 0.195), abs=5e-4)
 
 
-@pytest.fixture
-def state():
-    state = WorldState()
-    state.replace(SCENE)
-    return state
+def test_a_pile_hangs_on_the_drawer_and_the_drawer_on_the_hand():
+    chip = replace(INSIDE, name="chip", pose=Pose((0.7, 0.2, 0.235)))
+    table, _, drawer, _ = THIN_TOP.objects
+    scene = replace(THIN_TOP, objects=(table, drawer, chip, INSIDE), held=Held("drawer", Pose()))
+    parents = {name: each.parent for name, each in attachments_in(scene).items()}
+    assert parents == {"drawer": None, "chip": "drawer", "inside": "drawer"}
+    state = WorldState.of(backend().robot, scene)
+    assert state.pose_of("chip") == pytest.approx(state.tcp @ transform(np.eye(3), (-0.02, 0, 0.07)))
 
 
-def test_noise_leaves_a_scene_that_is_right_as_it_is(state):
-    before = state.scene
-    watch(state, (TABLE, RED), np.random.default_rng(0), 200)
-    assert state.scene is before
+def test_transitions_say_what_changes_hands_and_leave_earlier_states_alone():
+    start = WorldState.of(backend().robot, SCENE)
+    every = list(transitions(start, pick_and_place().steps))
+    changes = {n: (each.taken, each.let_go, each.placed) for n, each in enumerate(every)}
+    assert {n: names for n, names in changes.items() if any(names)} == {
+        3: (["red"], [], []),
+        7: ([], ["red"], ["red"]),
+    }
+    assert every[-1].after.pose_of("red")[:3, 3] == pytest.approx((0.5, 0.25, 0.02), abs=1e-3)
+    assert start.scene is SCENE and not start.attachments
+    assert [state.held for state in every[3].states(np.array([0.0, 0.1]))] == [[], []]
+    assert [state.held for state in every[7].states(np.array([0.0, 0.1]))] == [["red"], []]
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_world_known_only_from_the_camera_is_level_and_stands(seed):
-    state, rng = WorldState(), np.random.default_rng(seed)
-    top = at(replace(RED, name="top"), 0.5, -0.2, 0.06)
-    for frame in range(32):
-        state.observe(Scene(tuple(noisy(b, rng) for b in (TABLE, RED, top)), (noisy(TRAY, rng),)), frame / 20)
-    table, red, top = (body(state, name).pose.matrix for name in ("table", "red", "top"))
-    assert [table[2, 2], red[2, 2], top[2, 2]] == pytest.approx([1, 1, 1], abs=1e-6)
-    heights = [state.scene.regions[0].pose.position[2], red[2, 3], top[2, 3]]
-    assert heights - table[2, 3] == pytest.approx([0.02, 0.04, 0.08], abs=1e-4)
-    assert red[:3, 3] == pytest.approx(RED.pose.position, abs=0.002)
+@pytest.mark.parametrize(
+    ("held", "segment", "words"),
+    [
+        (None, Release("red", 0.06), "not in the hand"),
+        (None, Grasp("table", 0.04), "not a movable object"),
+        (None, move(("red/x",), (0,), (1,)), "not the arm's or an object's"),
+        (Held("red", Pose()), Open(0.06), "needs an empty hand"),
+        (Held("red", Pose()), Grasp("red", 0.04), "needs an empty hand"),
+    ],
+)
+def test_a_segment_that_cannot_happen_is_a_misfit(held, segment, words):
+    with pytest.raises(Misfit, match=words):
+        WorldState.of(backend().robot, replace(SCENE, held=held)).apply(segment)
 
 
-@pytest.mark.parametrize(("shift", "frames"), [(0.04, 1), (0.012, 8), (0.005, 32)])
-def test_the_larger_a_real_change_the_sooner_it_is_taken(state, shift, frames):
-    rng = np.random.default_rng(1)
-    watch(state, [RED], rng, 40)
-    watch(state, [at(RED, 0.5 + shift, -0.2, 0.02)], rng, frames, start=2)
-    assert body(state, "red").pose.position[0] == pytest.approx(0.5 + shift, abs=shift / 2)
-    assert body(state, "table") == TABLE  # unseen, and remembered
-
-
-def test_a_quiet_camera_is_believed_sooner(state):
-    for frame in range(12):
-        state.observe(Scene((RED,)), frame)
-    state.observe(Scene((at(RED, 0.504, -0.2, 0.02),)), 12)
-    assert body(state, "red").pose.position == pytest.approx((0.504, -0.2, 0.02))
-
-
-def test_a_cube_that_is_seen_a_quarter_turn_round_has_not_moved(state):
-    before = state.scene
-    state.observe(Scene((replace(RED, pose=Pose.from_rpy(RED.pose.position, (0, 0, np.pi / 2))),)), 1)
-    assert state.scene is before
-
-
-def test_neighbours_that_are_seen_to_overlap_are_parted(state):
-    state.observe(Scene((at(replace(RED, name="blue"), 0.536, -0.19, 0.02),)), 1)
-    assert body(state, "blue").pose.position == pytest.approx((0.541, -0.19, 0.02))
-    assert body(state, "red") == RED
-
-
-def test_a_sighting_keeps_what_is_known_of_an_object(state):
-    state.observe(Scene((Body("red", Box((0.041, 0.04, 0.038)), Pose((0.4, 0, 0.02))),)), 1)
-    assert body(state, "red") == replace(RED, pose=body(state, "red").pose) != RED
-
-
-def test_nothing_but_the_hand_empties_the_hand(state):
-    state.grasp(RED, GRIP, 0.04, 1)
-    state.observe(Scene((at(RED, 0.3, 0, 0.02),)), 2)
-    state.replace(Scene((TABLE,)))
-    assert (state.scene.held, state.scene.finger_width, body(state, "red")) == (GRIP, 0.04, RED)
-    with pytest.raises(InputError, match="in the hand"):
-        state.forget("red", 3)
-    state.lose(3)
-    assert (state.scene.held, state.lost) == (None, {"red"})
-    state.observe(Scene((at(RED, 0.3, 0, 0.02),)), 4)
-    assert not state.lost and body(state, "red").pose.position == pytest.approx((0.3, 0, 0.02))
-
-
-def test_a_late_picture_does_not_undo_a_move(state):
-    state.grasp(RED, GRIP, 0.04, 1)
-    state.release(transform(np.eye(3), (0.5, 0.25, 0.02)), 5)
-    state.observe(Scene((RED,)), 4.9)
-    state.replace(SCENE, 0.5)
-    assert body(state, "red").pose.position == pytest.approx((0.5, 0.25, 0.02))
-    state.observe(Scene((RED,)), 5.1)
-    assert body(state, "red").pose.position == pytest.approx(RED.pose.position)
-
-
-def test_what_is_forgotten_comes_back_only_with_a_newer_picture(state):
-    state.forget("red", 2)
-    state.observe(Scene((RED,)), 1.9)
-    assert state.scene.objects == (TABLE,)
-    state.observe(Scene((RED,)), 2.1)
-    assert body(state, "red").pose.position == pytest.approx(RED.pose.position)
-
-
-def test_a_sighting_whose_name_clashes_changes_nothing(state):
-    before = state.scene
-    with pytest.raises(InputError, match="tray"):
-        state.observe(Scene((replace(RED, name="tray"),)), 1)
-    assert state.scene is before
+def test_drawing_a_plan_does_not_import_numba():
+    code = "import sys, coast_core.replay.tracks; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,11 +1,10 @@
 """A plan that opens a drawer, as the executor and MoveIt's planning scene take it."""
 
-import numpy as np
 import pytest
 from harness import SCENES
 
-from coast_core import Planner, Release, load_scene
-from coast_core.execution.script import script
+from coast_core import Planner, load_scene
+from coast_core.execution.script import Script
 from coast_ros.execution.checks import check_plan
 from scripted import backend
 
@@ -18,7 +17,7 @@ def plan():
 
 
 def test_the_executor_lets_a_jointed_part_be_grasped(plan):
-    assert plan.steps and check_plan(plan, backend().robot) is plan.scene
+    assert plan.steps and check_plan(plan, backend().robot) == plan.scene
 
 
 def test_moveit_hears_where_the_drawer_and_its_rider_are_left(plan):
@@ -26,8 +25,10 @@ def test_moveit_hears_where_the_drawer_and_its_rider_are_left(plan):
     from coast_ros.moveit.collision_objects import OURS
     from coast_ros.moveit.reporter import difference
 
-    cues = script(backend().robot, plan.scene, plan.steps, np.array(plan.scene.start))
-    before, after = next(cue.scene for cue in cues if isinstance(cue.segment, Release)), cues[-1].scene
+    release = next(
+        each for each in Script(backend().robot, plan.scene, plan.steps).transitions if each.let_go
+    )
+    before, after = release.before.scene, release.after.scene
     snapshot = msg.PlanningScene()
     snapshot.world.collision_objects = [msg.CollisionObject(id="cube")]
     snapshot.world.collision_objects[0].type.db = OURS

@@ -15,7 +15,7 @@ from std_msgs.msg import ColorRGBA
 
 from coast_core import Box, Cylinder, Parts, Planner, Pose, Scene, Sphere, load_scene
 from coast_core.model.meshing import surface_of
-from coast_core.replay.boxes import box_around
+from coast_core.replay.view import box_around
 from coast_ros.moveit import snapshot
 from coast_ros.moveit.collision_objects import placed
 

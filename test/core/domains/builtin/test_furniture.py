@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from coast_core import Grasp, Move, Pose, Release, Status, Target, load_scene
-from coast_core.execution.script import script
+from coast_core import Pose, Status, Target, load_scene
+from coast_core.execution.script import Script, foreseen
 from coast_core.model.trajectory import Curve
 from coast_core.robot.loader import load_robot
 from coast_core.verification import Unsound, check_physics, check_plan
-from coast_core.world.state import WorldState
+from coast_core.world.belief import Belief
 from scenes import CUBE, box
 
 FURNITURE = Path(__file__).parents[4] / "examples/scenes/furniture"
@@ -109,24 +109,24 @@ def test_the_checker_refuses_a_part_that_is_forced_off_its_joint(taking_out):
 
 
 def test_a_plan_can_start_with_the_hand_on_a_drawer(solve, taking_out):
-    cues = script(load_robot("fr3"), taking_out.scene, taking_out.steps, np.array(taking_out.scene.start))
-    pulling = next(cue for cue in cues if cue.scene.held and isinstance(cue.segment, Move))
+    script = Script(load_robot("fr3"), taking_out.scene, taking_out.steps)
+    pulling = next(each for each in script.transitions if each.before.held and each.is_move)
     (halfway,) = Curve(pulling.segment).at(pulling.segment.times[-1:] / 2)
-    plan = solve(replace(pulling.scene, start=tuple(halfway), goal="(closed drawer)"))
+    plan = solve(replace(pulling.before.scene, start=tuple(halfway), goal="(closed drawer)"))
     assert calls(plan) == ["release drawer", "close drawer"]
 
 
 def test_the_world_follows_the_joint_and_its_riders(taking_out):
-    cues = script(load_robot("fr3"), taking_out.scene, taking_out.steps[:1], np.array(taking_out.scene.start))
-    world = WorldState()
+    script = Script(load_robot("fr3"), taking_out.scene, taking_out.steps[:1])
+    grasp, release = (each for each in script.transitions if each.taken or each.let_go)
+    world = Belief()
     world.replace(taking_out.scene)
     _, _, drawer, cube = world.scene.objects
-    holding = cues[1 + next(n for n, cue in enumerate(cues) if isinstance(cue.segment, Grasp))]
-    world.grasp(drawer, holding.scene.held, 0.02, 1.0)
+    world.follow(foreseen(grasp, world.scene), 1.0)
     seen_on_the_way = replace(cube, pose=Pose((0.6, 0.2, 0.195)))
     for stamp in (1.1, 1.2, 1.3, 1.4):
         world.observe(replace(taking_out.scene, objects=(seen_on_the_way,), regions=()), stamp)
-    world.release(next(cue for cue in cues if isinstance(cue.segment, Release)).tcp, 2.0)
+    world.follow(foreseen(release, world.scene), 2.0)
     _, _, opened, moved = world.scene.objects
     assert opened.pose == drawer.pose and opened.joint.value > 0.15
     np.testing.assert_allclose(moved.pose.position, (0.68 - opened.joint.value, 0.2, 0.195), atol=5e-4)
