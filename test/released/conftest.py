@@ -1,4 +1,4 @@
-"""What release 0.1.0 promised its users. A failure here means that the change breaks them: mend the change.
+"""What releases 0.1.0 and 0.2.0 promised. A failure means that a change breaks their users: mend the change.
 
 New names are welcome, and so are new fields and arguments that come last and have a default. These tests use
 only public names, programs and files, so moving a private module never touches them.

@@ -18,6 +18,7 @@ RELEASED = {
         "domains": ("", None),
         "velocity_scale": ("", None),
         "acceleration_scale": ("", None),
+        "limit_hand_speed": ("", {"", *BOOLEAN}),
         "planner_config": ("planner.yaml", None),
         "executor": ("true", BOOLEAN),
         "executor_config": ("executor.yaml", None),
@@ -35,6 +36,7 @@ RELEASED = {
         "robot_ip": (None, None),
         "velocity_scale": ("0.1", None),
         "acceleration_scale": ("0.1", None),
+        "limit_hand_speed": ("true", {"", *BOOLEAN}),
         "controllers_config": ("fr3_ros_controllers.yaml", None),
         "executor_config": ("franka_executor.yaml", None),
         "rviz": ("true", BOOLEAN),
@@ -54,7 +56,8 @@ def declared(path):
             case ast.Name():
                 return value(assigned[node.id]) if node.id in assigned else node.id
             case ast.List() | ast.Tuple():
-                return [value(item) for item in node.elts]
+                rows = [value(i.value) if isinstance(i, ast.Starred) else [value(i)] for i in node.elts]
+                return [item for row in rows for item in row]
             case ast.Subscript():
                 return value(node.value)[value(node.slice)]
             case ast.BinOp():  # a path counts as its last part

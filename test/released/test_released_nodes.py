@@ -23,6 +23,9 @@ WAYS_OFF_LOOPBACK = (
 SCENE, PLAN = ("coast/scene", "coast_msgs/msg/Scene"), ("coast/last_plan", "coast_msgs/msg/Plan")
 JOINTS = "joint_states", "sensor_msgs/msg/JointState"
 MARKERS = "coast/markers", "visualization_msgs/msg/MarkerArray"
+HAND = "coast/hand", "coast_msgs/msg/Scene"
+OBSERVATIONS = "coast/observations", "coast_msgs/msg/Scene"
+HANDLES, VISUALIZATION = "coast/handles", "visualization_msgs"
 NAMES = [
     ("coast_planner", "service", "coast/plan", "coast_msgs/srv/Plan"),
     ("coast_planner", "action", "coast/solve", "coast_msgs/action/Solve"),
@@ -38,7 +41,24 @@ NAMES = [
     ("coast_display", "subscriber", *PLAN),
     ("coast_display", "subscriber", *SCENE),
     ("coast_display", "subscriber", *JOINTS),
+    # Since 0.2.0
+    ("coast_planner", "subscriber", *HAND),
+    ("coast_executor", "publisher", *HAND),
+    ("coast_executor", "service", "coast/pause", "std_srvs/srv/SetBool"),
+    ("coast_executor", "service", "coast/empty_hand", "std_srvs/srv/Trigger"),
+    ("coast_executor", "subscriber", *OBSERVATIONS),
+    ("coast_executor", "subscriber", "coast/cloud", "sensor_msgs/msg/PointCloud2"),
+    ("coast_executor", "subscriber", "coast/forget", "std_msgs/msg/String"),
+    ("coast_display", "publisher", f"{HANDLES}/update", f"{VISUALIZATION}/msg/InteractiveMarkerUpdate"),
+    ("coast_display", "subscriber", f"{HANDLES}/feedback", f"{VISUALIZATION}/msg/InteractiveMarkerFeedback"),
+    (
+        "coast_display",
+        "service",
+        f"{HANDLES}/get_interactive_markers",
+        f"{VISUALIZATION}/srv/GetInteractiveMarkers",
+    ),
 ]
+CAMERA = {"camera.position_noise": 0.003, "camera.angle_noise": 0.035, "camera.latency": 0.5}
 PARAMETERS = {
     "coast_planner": {
         "robot": "fr3",
@@ -51,6 +71,9 @@ PARAMETERS = {
         "max_waiting": 16,
         "velocity_scale": 0.0,
         "acceleration_scale": 1.0,
+        "limit_hand_speed": False,
+        "max_recoveries": 10,
+        **CAMERA,
     },
     "coast_executor": {
         "robot": "fr3",
@@ -71,8 +94,19 @@ PARAMETERS = {
         "simulation.speed": 1.0,
         "simulation.start": pytest.approx([math.pi / 4 * turns for turns in (0, -1, 0, -3, 0, 2, 1)]),
         "simulation.finger_width": pytest.approx(0.08),
+        "path_tolerance": 0.2,
+        "braking_delay": 0.05,
+        "joint_state_topics": ["joint_states"],
+        "simulation.noise": 0.0,
+        **CAMERA,
     },
-    "coast_display": {"robot": "fr3", "preview": True},
+    "coast_display": {
+        "robot": "fr3",
+        "preview": True,
+        "interactive": True,
+        "view_yaw": 0.35,
+        "view_pitch": 0.5,
+    },
 }
 
 
@@ -149,7 +183,7 @@ def test_a_name_has_its_type_and_follows_the_namespace(observer, node, role, nam
     assert set(observer.wait(lambda: dict(offered()).get(f"{NAMESPACE}/{name}"))) == {kind}
 
 
-@pytest.mark.parametrize("topic", ["coast/scene", "coast/last_plan", "coast/markers"])
+@pytest.mark.parametrize("topic", ["coast/scene", "coast/last_plan", "coast/markers", "coast/hand"])
 def test_a_topic_is_latched(observer, topic):
     publishers = observer.wait(lambda: observer.node.get_publishers_info_by_topic(f"{NAMESPACE}/{topic}"))
     policies = {(each.qos_profile.reliability.name, each.qos_profile.durability.name) for each in publishers}
@@ -192,6 +226,8 @@ def test_a_bad_parameter_ends_the_node_with_status_2(command):
                 "gripper.force": 30.0,  # it was 20, below what the hand can do
                 "gripper.speed": 0.05,
                 "joint_tolerance": 0.02,
+                "path_tolerance": 0.05,
+                "joint_state_topics": ["franka/joint_states", "franka_gripper/joint_states"],
             },
         ),
     ],

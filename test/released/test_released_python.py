@@ -9,17 +9,17 @@ from pathlib import Path
 import pytest
 
 import coast_core
-from coast_core import CoastError, InputError, Stats, Status
+from coast_core import CoastError, InputError, Pose, Stats, Status
 from coast_core.domains import Request
 from coast_core.verification import Unsound
 
 LINES = Path(__file__).with_name("python_names.txt").read_text().splitlines()
-NAMES = dict(line.partition("(")[::2] for line in LINES if line and not line.startswith("#"))
+NAMES = [line.partition("(")[::2] for line in LINES if line and not line.startswith("#")]
 PLAIN_CLASSES = {"coast_core:Planner", "coast_core.domains:Workcell"}
 
 
 def released_parameters(text):
-    scope = {"Stats": Stats}
+    scope = {"Pose": Pose, "Stats": Stats}
     exec(f"def released({text}: ...", scope)
     return list(inspect.signature(scope["released"]).parameters.values())
 
@@ -47,19 +47,19 @@ def assert_extends(present, released):
         assert [each.name for each in added if each.default is each.empty] == [], "these need a default"
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_name_is_exported_and_is_called_as_it_was(name, request):
+@pytest.mark.parametrize(("name", "signature"), NAMES, ids=[name for name, _ in NAMES])
+def test_a_name_is_exported_and_is_called_as_it_was(name, signature, request):
     module_name, path = name.split(":")
     if module_name == "coast_ros.conversions":
         request.getfixturevalue("interfaces")
     module, parts = import_module(module_name), path.split(".")
     assert parts[0] in getattr(module, "__all__", dir(module))
     thing = reduce(getattr, parts, module)
-    if not NAMES[name]:
+    if not signature:
         assert parts[-1].startswith("__") or not inspect.isfunction(thing), "it has become a method"
         return
-    present, released = present_parameters(thing), released_parameters(NAMES[name])
-    if name == "coast_core:Body":  # its default grasps may widen; the next test says how
+    present, released = present_parameters(thing), released_parameters(signature)
+    if 'grasps=("top", "side")' in signature:  # 0.2.0 widened this default; the next test says how
         present = [
             each.replace(default=("top", "side")) if each.name == "grasps" else each for each in present
         ]
