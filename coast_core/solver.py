@@ -99,7 +99,7 @@ class Solver:
         self._record = Record(posed.problem)
         self._search = Search(posed.problem, task_planner, rng, self._deadline, self._report)
         stage = None if domain.built_in else backend
-        self._finisher, self._opening = Finisher(posed, self._search, stage, self._deadline), opening
+        self._finisher, self._opening = Finisher(posed, self._search, stage, rng, self._deadline), opening
         return (*opening, *self._finisher.first_plan())
 
     def _improved(self, steps: tuple[Step, ...], seconds: float) -> tuple[Step, ...]:

@@ -1,7 +1,8 @@
 """The value of a stream that plans motion."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from coast_core.model.plan import Segment
 
@@ -11,7 +12,9 @@ class Motion:
     """A step's segments are those of each of its outputs that is a Motion.
 
     `ending` gives segments to add if this is the plan's last motion, such as lifting what was grasped.
+    `drafts` tell how the built-in planner made its moves, so that it can polish them.
     """
 
     segments: tuple[Segment, ...]
     ending: Callable[[], tuple[Segment, ...]] = tuple
+    drafts: tuple[Any, ...] = field(default=(), repr=False)

@@ -35,6 +35,10 @@ class HandPath:
     stops: tuple[int, ...]
 
     @classmethod
+    def at(cls, pose: Array) -> "HandPath":
+        return cls(pose[None], np.empty((0, 4, 4)), np.zeros(1), (0,))
+
+    @classmethod
     def through(cls, poses: Sequence[Array], speed: float, turn_speed: float) -> "HandPath":
         """Straight from each pose to the next, turning evenly and the short way."""
         targets, halfway, clock, stops, heading = [poses[0]], [], [0.0], [0], None

@@ -30,6 +30,7 @@ class Draft:
     """The arguments of `checked_move`, and the move that they gave."""
 
     move: Move
+    robot: Robot
     space: Space
     departure: Line | None
     waypoints: Sequence[Array]
@@ -37,38 +38,29 @@ class Draft:
     grasp: GraspPose | None
 
 
-class Polisher:
-    """Keeps the draft of each move of a request, to go back to."""
-
-    def __init__(self, robot: Robot, rng: np.random.Generator, deadline: Deadline) -> None:
-        self._robot, self._rng, self._deadline = robot, rng, deadline
-        self._drafts: dict[int, Draft] = {}
-
-    def keep(self, draft: Draft) -> None:
-        self._drafts[id(draft.move)] = draft
-
-    def quicker(self, steps: Sequence[Step]) -> Iterator[tuple[Step, ...]]:
-        """The steps again whenever a move has gained. Moves take turns, until none gains any more."""
-        drafts = (self._drafts.get(id(segment)) for step in steps for segment in step.segments)
-        waiting = [_Search(draft, self._robot, self._rng) for draft in dict.fromkeys(drafts) if draft]
-        moves: dict[int, Move] = {}
-        while waiting:
-            search = max(waiting, key=lambda each: each.promise)
-            if move := search.turn(self._deadline):
-                moves[id(search.draft.move)] = move
-                yield tuple(
-                    replace(step, segments=tuple(moves.get(id(each), each) for each in step.segments))
-                    for step in steps
-                )
-            if search.futile == _FUTILE_TURNS:
-                waiting.remove(search)
+def polished(
+    steps: Sequence[Step], drafts: Sequence[Draft], rng: np.random.Generator, deadline: Deadline
+) -> Iterator[tuple[Step, ...]]:
+    """The steps again whenever a drafted move has gained. Moves take turns, until none gains any more."""
+    waiting = [_Search(draft, rng) for draft in dict.fromkeys(drafts)]
+    moves: dict[int, Move] = {}
+    while waiting:
+        search = max(waiting, key=lambda each: each.promise)
+        if move := search.turn(deadline):
+            moves[id(search.draft.move)] = move
+            yield tuple(
+                replace(step, segments=tuple(moves.get(id(each), each) for each in step.segments))
+                for step in steps
+            )
+        if search.futile == _FUTILE_TURNS:
+            waiting.remove(search)
 
 
 class _Search:
     """One move. A trial is its waypoints and the shares that it keeps of its two lines."""
 
-    def __init__(self, draft: Draft, robot: Robot, rng: np.random.Generator) -> None:
-        self.draft, self._robot, self._rng = draft, robot, rng
+    def __init__(self, draft: Draft, rng: np.random.Generator) -> None:
+        self.draft, self._robot, self._rng = draft, draft.robot, rng
         self._lines = draft.departure, draft.arrival
         self._room = draft.space.with_clearance(kept_clearance(draft.space.clearance, _KEPT_CLEARANCE))
         self._waypoints, self._shares = np.array(draft.waypoints), np.ones(2)

@@ -19,14 +19,15 @@ _MARGINS = (1.0, 0.3, 0.05)  # shares of the joint margin, which is given up in 
 class Postures:
     """Prefers postures near the ready pose and near the one before, which keeps motions short."""
 
-    def __init__(self, backend: Backend, estimator: Estimator, rng: np.random.Generator) -> None:
-        self._backend, self._estimator, self._rng = backend, estimator, rng
+    def __init__(self, backend: Backend, estimator: Estimator) -> None:
+        self._backend, self._estimator = backend, estimator
 
     def solutions(
         self,
         target: Array,
         width: float,
         poses: Mapping[str, Array],
+        rng: np.random.Generator,
         near: Array | None = None,
         without: str | None = None,
     ) -> Iterator[Array | None]:
@@ -47,10 +48,8 @@ class Postures:
                     break
             solution = None if best is None else solve_ik(self._backend, target[None], best)
             yield None if solution is None else solution[0]
-            reference = (reference + self._rng.normal(0, 0.5, len(reference))).clip(*robot.planning_range)
-            seeds = np.sort(
-                self._rng.choice(_SEED_POOL // (1 + 3 * (attempt == 0)), _RANDOM_SEEDS, replace=False)
-            )
+            reference = (reference + rng.normal(0, 0.5, len(reference))).clip(*robot.planning_range)
+            seeds = np.sort(rng.choice(_SEED_POOL // (1 + 3 * (attempt == 0)), _RANDOM_SEEDS, replace=False))
 
 
 def solve_ik(backend: Backend, targets: Array, seed: Array) -> Array | None:

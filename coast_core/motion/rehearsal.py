@@ -83,7 +83,7 @@ def rehearse(
 
 class _Stage:
     def __init__(self, backend: Backend, scene: Scene, deadline: Deadline) -> None:
-        self._arm = Arm(backend, scene.objects, np.random.default_rng(0))
+        self._arm = Arm(backend, scene.objects)
         self._layout = layout = Layout(scene)
         self._statics = Statics(layout, deadline)
         self._left: set[str] = set()  # by the hand, in this step

@@ -8,11 +8,11 @@ import numpy as np
 from coast_core.backends.protocol import SELF, Clearance
 from coast_core.errors import InputError
 from coast_core.geometry.layout import RESTING_GAP
-from coast_core.geometry.resting import UP
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.model.pose import Array
 from coast_core.model.scene import Scene
-from coast_core.motion.arm import LIFT_LENGTHS, RETREAT_LENGTHS, Arm, Conf, Hand
+from coast_core.motion.arm import Arm, Conf, Hand
+from coast_core.motion.contact import lift, retreat
 from coast_core.motion.escape import escape, needs_escape
 from coast_core.motion.lines import Line, plan_line
 from coast_core.motion.self_check import check_robot
@@ -53,9 +53,9 @@ def start_conf(arm: Arm, scene: Scene, poses: Mapping[str, Array]) -> Conf:
     if not space.with_clearance(Clearance(NEAR.arm, TOUCH - RESTING_GAP, padded)).is_free(joints[None]):
         near = space.with_clearance(Clearance(0.0, TOUCH, padded))
     sunk = 0.0 if near.is_free(joints[None]) else RESTING_GAP
-    ways = [(UP, LIFT_LENGTHS), (-tcp[:3, 2], RETREAT_LENGTHS)]
-    for direction, lengths in ways if hand.grasp else ways[::-1]:
-        if isinstance(line := plan_line(arm.backend, near, joints, direction, lengths, sunk), Line):
+    ways = [lift(), retreat(tcp)]
+    for way in ways if hand.grasp else ways[::-1]:
+        if isinstance(line := plan_line(arm.backend, near, joints, way.outwards, way.lengths, sunk), Line):
             return replace(conf, departure=line)
     return conf
 

@@ -19,8 +19,9 @@ from coast_core.manipulation.grasps import GraspPose
 from coast_core.model.pose import Array, Pose, inverse
 from coast_core.model.scene import Body
 from coast_core.motion.arm import Arm, Conf, Hand
+from coast_core.motion.contact import ContactMotion, Passage, retreat
+from coast_core.motion.contact_planning import plan_contact
 from coast_core.motion.hand_path import HandPath
-from coast_core.motion.path_work import PathWork
 from coast_core.motion.postures import solve_ik
 from coast_core.motion.space import TOUCH
 
@@ -31,8 +32,8 @@ _SPEED, _TURN_SPEED = 0.15, 1.0  # m/s and rad/s
 class MotionKit:
     """A Workcell's `kit`; see docs/motion-kit.md. Poses and `poses` are as for the Workcell."""
 
-    def __init__(self, arm: Arm, layout: Layout, grasps: GraspSampler) -> None:
-        self._arm, self._layout, self._grasps, self._work = arm, layout, grasps, PathWork(arm)
+    def __init__(self, arm: Arm, layout: Layout, grasps: GraspSampler, rng: np.random.Generator) -> None:
+        self._arm, self._layout, self._grasps, self._rng = arm, layout, grasps, rng
         self._jointed = jointed_poses(layout.bodies.values())
 
     def body(self, name: str) -> Body:
@@ -62,7 +63,7 @@ class MotionKit:
         """Joints that put the TCP at a pose, which may collide. With `near`, only the solution next to it."""
         target = as_matrix(tcp_pose)
         if near is None:
-            return next(self._arm.solutions(target, Hand(0.0), {}))
+            return next(self._arm.solutions(target, Hand(0.0), {}, self._rng))
         solution = solve_ik(self._arm.backend, target[None], self._joints(near))
         return None if solution is None else solution[0]
 
@@ -114,12 +115,15 @@ class MotionKit:
         """
         path, hand = _path(list(map(as_matrix, tcp_poses)), speed, turn_speed), self._hand(width, grasp)
         if approach is not None:
-            outwards = [-_direction(approach)] * 2
+            ways = [Passage(-_direction(approach))] * 2
         else:
-            outwards = [UP if grasp else -path.targets[end][:3, 2] for end in (0, -1)]
+            ways = [Passage(UP) if grasp else retreat(path.targets[end]) for end in (0, -1)]
         max_tilt = self.body(grasp.body.name).max_tilt if grasp else None
-        return as_outputs(
-            self._work.follows(path, hand, self.placed(poses), self._names(touching), outwards, max_tilt)
+        names = self._names(touching)
+        return self._sample(
+            ContactMotion(
+                path, hand, self.placed(poses), ways[0], ways[1], names, presses=True, max_tilt=max_tilt
+            )
         )
 
     def sample_slide(
@@ -143,9 +147,14 @@ class MotionKit:
         path = _path([pose @ grasp.on_object for pose in stations], speed, turn_speed)
         if not grasp.body.joint and (load := self._load(name, placed)):
             return iter([Failure("would_topple", load, f"{', '.join(load)} would topple without {name}")])
-        riders = [self.body(rider) for rider in riders_of(self._layout, name, placed)]
-        beside = self._beside(name, (stations[0], stations[-1]), placed)
-        return as_outputs(self._work.slides(path, grasp, riders, placed, self._names(touching) | beside))
+        riders = tuple(self.body(rider) for rider in riders_of(self._layout, name, placed))
+        names = self._names(touching) | self._beside(name, (stations[0], stations[-1]), placed)
+        entry, back = (retreat(path.targets[end], empty=True) for end in (0, -1))
+        hand = Hand(grasp.width, grasp)
+        return self._sample(ContactMotion(path, hand, placed, entry, back, names, presses=True, moved=riders))
+
+    def _sample(self, motion: ContactMotion) -> Iterator[tuple[Conf] | Failure]:
+        return as_outputs(plan_contact(self._arm, motion, self._rng))
 
     def _load(self, name: str, placed: Mapping[str, Array]) -> tuple[str, ...]:
         near = self._layout.touching(name, placed[name], placed, RESTING_GAP)

@@ -21,7 +21,6 @@ from coast_core.language.goal import Vocabulary
 from coast_core.language.sexpr import quote
 from coast_core.model.pose import Pose
 from coast_core.model.scene import Body, Region, Scene, Target
-from coast_core.motion.polishing import Polisher
 from coast_core.search.facts import Fact
 from coast_core.search.problem import Problem
 from coast_core.search.sampling import describe_exception
@@ -37,11 +36,7 @@ class Posed:
     lasting_facts: tuple[str, ...]
     scene: Scene  # as the domain takes it
     warnings: tuple[str, ...] = ()
-    polisher: Polisher | None = None
-
-    @property
-    def has_arm(self) -> bool:
-        return self.polisher is not None
+    has_arm: bool = False
 
 
 def pose_problem(
@@ -129,8 +124,7 @@ def pose_problem(
         *(vocabulary.write(fact[0], fact[1:]) for fact in stated if fact[0] in unchanging),
     )
     taken, doubts = (world.scene, world._warnings) if isinstance(world, Workcell) else (scene, ())
-    polisher = world._mover.polisher if isinstance(world, Workcell) else None
-    return Posed(problem, observed, lasting, backend.with_clouds(taken), doubts, polisher)
+    return Posed(problem, observed, lasting, backend.with_clouds(taken), doubts, isinstance(world, Workcell))
 
 
 def _positions(scene: Scene, backend: Backend) -> Positions:

@@ -14,6 +14,7 @@ from coast_core.manipulation.grasps import pose_to_json
 from coast_core.model.plan import Segment, Step, motion_seconds
 from coast_core.model.pose import Pose
 from coast_core.model.step_motion import Motion
+from coast_core.motion.polishing import Draft
 from coast_core.motion.rehearsal import Claim
 from coast_core.search.refinement import BoundStep
 
@@ -49,6 +50,11 @@ def plan_steps(posed: Posed, solution: Sequence[BoundStep]) -> tuple[Step, ...]:
             )
         )
     return tuple(steps)
+
+
+def drafts_of(solution: Sequence[BoundStep]) -> list[Draft]:
+    values = (value for step in solution for value in step.outputs.values())
+    return [draft for value in values if isinstance(value, Motion) for draft in value.drafts]
 
 
 def claimed_poses(posed: Posed, solution: Sequence[BoundStep]) -> list[list[Claim]]:

@@ -1,6 +1,7 @@
 """The built-in streams for an arm with a gripper."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,14 @@ from coast_core.manipulation.sites import Site
 from coast_core.model.pose import Array, Pose
 from coast_core.model.step_motion import Motion
 from coast_core.motion.arm import Arm, Conf, Hand
+from coast_core.motion.contact import ContactMotion
+from coast_core.motion.contact_planning import plan_contact
+from coast_core.motion.handling import pick, place, visit
 from coast_core.motion.mover import Mover
 from coast_core.motion.start import start_conf
 
 _AT_READY = 0.009  # radians
+_POSTURES_PER_GRASP = 3  # then another grasp or placement is the better bet, and those never run out
 
 
 class Workcell:
@@ -36,12 +41,12 @@ class Workcell:
         self.scene, self._warnings = seated(request.scene)
         backend, deadline = request._backend, request._deadline
         self._layout = Layout(self.scene)
-        self._arm = Arm(backend, self.scene.objects, request.rng)
+        self._arm = Arm(backend, self.scene.objects)
         self._grasps = GraspSampler(self._layout, self._arm.estimator, deadline, request._avoided_grasps)
         self._placer = Placer(self._layout, self._arm.estimator, self._grasps, request.rng, deadline)
-        self._mover = Mover(self._arm, request.rng, deadline, lingers=request._built_in)
+        self._mover = Mover(self._arm, deadline, lingers=request._built_in)
         self._padded = frozenset(body.name for body in self.scene.objects if body.padding)
-        self.kit = MotionKit(self._arm, self._layout, self._grasps)
+        self.kit = MotionKit(self._arm, self._layout, self._grasps, request.rng)
         self.jointed: Mapping[str, Array] = self.kit.placed([])  # where each drawer and door is at the start
         self.start: Any = start_conf(self._arm, self.scene, {**self.jointed, **self.poses})
 
@@ -169,16 +174,14 @@ class Workcell:
             )
         rests = self._layout.rests.get(name, []) if pose is self.poses.get(name) else []
         sunk = max((rest.sunk for rest in rests if rest.sunk > 1e-5), default=0.0)
-        picks = self._arm.picks(
-            grasp, as_matrix(pose), others, sunk, self._unpadded(name, as_matrix(pose), others)
-        )
-        return as_outputs(self._grasps.minding(picks, grasp, others))
+        motion = pick(grasp, as_matrix(pose), others, self._unpadded(name, as_matrix(pose), others), sunk)
+        return as_outputs(self._grasps.minding(self._handled(motion), grasp, others))
 
     def sample_place(self, pose: Array, grasp: GraspPose, poses: PoseRows) -> Iterator[tuple[Conf] | Failure]:
         """Configurations that put the object down at a pose, with a free straight descent and retreat."""
         pose, others = as_matrix(pose), self.kit.placed(poses)
         return as_outputs(
-            self._arm.places(grasp, pose, others, self._unpadded(grasp.body.name, pose, others))
+            self._handled(place(grasp, pose, others, self._unpadded(grasp.body.name, pose, others)))
         )
 
     def sample_hold(self, target: str, grasp: GraspPose, poses: PoseRows) -> Iterator[tuple[Conf] | Failure]:
@@ -186,7 +189,8 @@ class Workcell:
         pose, others = self._layout.targets[target], self.kit.placed(poses)
         if fault := self._placer.fault_in_hand(grasp, target, pose, others):
             return iter([fault])
-        return as_outputs(self._arm.stops(pose @ grasp.on_object, Hand(grasp.width, grasp), others))
+        stops = self._arm.stops(pose @ grasp.on_object, Hand(grasp.width, grasp), others, self.request.rng)
+        return as_outputs(islice(stops, _POSTURES_PER_GRASP))
 
     def sample_ready(self, before: Conf, poses: PoseRows) -> Iterator[tuple[Conf] | Failure]:
         """The ready pose, with the hand as an earlier configuration leaves it."""
@@ -202,7 +206,8 @@ class Workcell:
         The hand holds the object of `grasp`, or else it is empty with the fingers `width` apart.
         """
         hand = Hand(grasp.width, grasp) if grasp else Hand(width)
-        return as_outputs(self._arm.visits(as_matrix(tcp_pose), hand, self.kit.placed(poses)))
+        motion = visit(as_matrix(tcp_pose), hand, self.kit.placed(poses))
+        return as_outputs(plan_contact(self._arm, motion, self.request.rng))
 
     def plan_motion(self, before: Conf, conf: Conf, poses: PoseRows) -> Iterator[tuple[Motion] | Failure]:
         """The timed and checked motion of a step that works at `conf`, after one that worked at `before`."""
@@ -212,7 +217,13 @@ class Workcell:
                     f"an earlier stream gave a {type(value).__name__} as a configuration; "
                     "yield the samples of sample_pick, sample_place, sample_visit or the kit as they are"
                 )
-        return as_outputs(self._mover.motions(before, conf, self.kit.placed(poses)))
+        return as_outputs(self._mover.motions(before, conf, self.kit.placed(poses), self.request.rng))
+
+    def _handled(self, motion: ContactMotion) -> Iterator[Conf | Failure]:
+        for conf in islice(plan_contact(self._arm, motion, self.request.rng), _POSTURES_PER_GRASP):
+            if isinstance(conf, Conf):
+                self._arm.estimator.remember(conf.joints)
+            yield conf
 
     def _unpadded(self, name: str, pose: Array, poses: Mapping[str, Array]) -> frozenset[str]:
         """No padding can be kept from the object that is handled, nor from what it touches."""

@@ -62,7 +62,7 @@ def test_a_grasp_is_made_from_a_pose_unless_it_misses(cell):
 def test_a_loose_object_is_slid_only_when_nothing_is_on_it(cell):
     grasp, end = sponge_grasp(cell), Pose((0.5, -0.05, 0.02))
     (conf,) = next(cell.kit.sample_slide(grasp, [end], rows(cell)))
-    np.testing.assert_allclose(hand_poses(conf.work[-1], 2)[-1] @ grasp.in_hand, end.matrix, atol=1e-3)
+    np.testing.assert_allclose(hand_poses(conf.work[1], 2)[-1] @ grasp.in_hand, end.matrix, atol=1e-3)
     piled = [("sponge", cell.poses["sponge"]), ("jar", Pose((0.5, -0.2, 0.06)))]
     assert next(cell.kit.sample_slide(grasp, [end], piled)).objects == ("jar",)
 

@@ -30,11 +30,11 @@ def backend(request):
 
 
 def first_motion(arm, before, after, seed=0):
-    return next(Mover(arm, np.random.default_rng(seed), Deadline(60)).motions(before, after, {}))
+    return next(Mover(arm, Deadline(60)).motions(before, after, {}, np.random.default_rng(seed)))
 
 
 def arm_among(backend, *bodies):
-    return Arm(backend, [TABLE, *bodies], np.random.default_rng(0))
+    return Arm(backend, [TABLE, *bodies])
 
 
 def carried_round_the_screen(backend, max_tilt, seed=0, wrist=0.0):

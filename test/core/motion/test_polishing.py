@@ -13,8 +13,8 @@ from coast_core.deadline import Deadline
 from coast_core.domains.machinery.catalog import domain_folders
 from coast_core.domains.machinery.loader import load_domain
 from coast_core.domains.machinery.posing import pose_problem
-from coast_core.domains.machinery.steps import plan_steps, seconds_of
-from coast_core.motion.polishing import Polisher
+from coast_core.domains.machinery.steps import drafts_of, plan_steps, seconds_of
+from coast_core.motion.polishing import Draft, polished
 from coast_core.search.loop import Search
 from coast_core.search.task_planner import Portfolio
 from coast_core.verification import check_plan
@@ -31,8 +31,9 @@ def test_polished_moves_are_quicker_and_keep_their_ends_their_room_and_their_til
     cup, screen = replace(can("cup", 0.5, -0.3), max_tilt=0.1), wall("screen", (0.4, 0.02, 0.3), 0.55, 0.0)
     scene = replace(on_table([cup, screen], [TRAY], "(on cup tray)"), start=tuple(backend.robot.ready))
     posed = pose_problem(load_domain(domain_folders([])["tabletop"]), scene, rng, deadline, backend)
-    first = plan_steps(posed, Search(posed.problem, Portfolio(), rng, deadline).coast())
-    plans = [first, *islice(posed.polisher.quicker(first), 12)]
+    solution = Search(posed.problem, Portfolio(), rng, deadline).coast()
+    first = plan_steps(posed, solution)
+    plans = [first, *islice(polished(first, drafts_of(solution), rng, deadline), 12)]
     seconds = [sum(map(seconds_of, steps)) for steps in plans]
     assert np.all(np.diff(seconds) < 0) and seconds[-1] < 0.97 * seconds[0]
     assert ends(plans[-1]) == pytest.approx(ends(first))
@@ -44,13 +45,13 @@ def test_a_users_domain_gets_only_the_moves_that_its_streams_gave(tmp_path):
         "from coast_core.domains import Domain\nDOMAIN = Domain(extends='tabletop')\n"
     )
     scene = on_table([can("cup", 0.5, -0.3)], [TRAY], "(on cup tray)", domain=tmp_path)
-    drafted, keep = [], Polisher.keep
+    drafted, make = [], Draft.__init__
 
-    def keeping(polisher, draft):
-        drafted.append(draft.move)
-        keep(polisher, draft)
+    def keeping(draft, move, *arguments):
+        drafted.append(move)
+        make(draft, move, *arguments)
 
-    with Planner() as planner, patch.object(Polisher, "keep", keeping):
+    with Planner() as planner, patch.object(Draft, "__init__", keeping):
         plan = planner.plan(scene, timeout=60, improve=1)
     moves = [each for step in plan.steps for each in step.segments if isinstance(each, Move)]
     assert len(moves) >= 2 and all(move in drafted for move in moves[:2])

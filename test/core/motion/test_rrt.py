@@ -17,7 +17,7 @@ from scenes import TABLE, wall
 def test_a_path_round_a_thin_wall_is_free_though_the_trees_step_through_it(monkeypatch, seed):
     monkeypatch.setattr(rrt, "_COARSE", 1.0)
     backend, rng, never = backend_named("embedded", "fr3"), np.random.default_rng(seed), Deadline(600)
-    space = Arm(backend, [TABLE, wall("sheet", (0.5, 0.002, 0.6), 0.5, 0)], rng).space({}, Hand(0.0))
+    space = Arm(backend, [TABLE, wall("sheet", (0.5, 0.002, 0.6), 0.5, 0)]).space({}, Hand(0.0))
     start, goal = (np.array([turn, 0.2, 0, -2.1, 0, 2.3, 0.8]) for turn in (-0.7, 0.7))
     assert not space.connects(start, goal)
     found = rrt.rrt_connect(space, backend, start, goal, 5000, rng, never)
