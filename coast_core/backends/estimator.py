@@ -15,7 +15,8 @@ from coast_core.model.pose import Array, Indices, Pose, inverse
 from coast_core.model.scene import Body
 from coast_core.model.shapes import Mesh, Part, parts_of
 from coast_core.robot.capsules import capsule_table
-from coast_core.robot.links import MeshFile, chain_of, collision_shapes
+from coast_core.robot.joint_table import frames_of
+from coast_core.robot.links import MeshFile, collision_shapes, group_of
 from coast_core.robot.robot import Robot
 
 NEAREST_SEEDS = np.array([0, 1, 3, 8, 24])
@@ -133,8 +134,10 @@ def arm_model(robot: Robot) -> tuple[ArmModel, RobotTable]:
     links = RobotTable(robot, parts)
     slides = (links.mounted_poses(1.0) - links.mounted_poses(0.0))[:, :3, 3]
     model = ArmModel(
-        links.origins,
-        inverse(links.origins[-1])[None].copy(),
+        links.group.table,
+        -1 if links.group.swing is None else links.group.swing,
+        -1 if links.group.roll is None else links.group.roll,
+        inverse(links.group.tcp)[None].copy(),
         np.array(
             [
                 robot.lower,
@@ -158,12 +161,12 @@ def arm_model(robot: Robot) -> tuple[ArmModel, RobotTable]:
 
 def _twisting_costs(robot: Robot) -> Array:
     """Joints that take the arm out of its plane have a mirror posture, a slow swing away."""
-    chain = chain_of(robot)
-    frames = chain.frames(robot.ready)
-    across = np.cross(frames[1, :3, 2], frames[-1, :3, 3] - frames[1, :3, 3])
-    twisting = np.abs(frames[1:, :3, 2] @ across) < 0.5 * np.linalg.norm(across)
-    twisting[[0, -1]] = False
-    return _TWISTED * twisting
+    group = group_of(robot)
+    frames = frames_of(group.table, robot.ready)[1:-1]
+    hub = frames[group.swing or 0]
+    across = np.cross(hub[:3, 2], frames[-1, :3, 3] - hub[:3, 3])
+    twisting = np.abs(frames[:, :3, 2] @ across) < 0.5 * np.linalg.norm(across)
+    return np.where(twisting & group.folding & ~group.table["slides"][:-1], _TWISTED, 0.0)
 
 
 @lru_cache(maxsize=256)
@@ -183,11 +186,11 @@ def _as_if_sliding(robot: Robot, band: int) -> tuple[ArmModel, Array]:
 
 
 def _fill_library(arm: ArmModel, robot: Robot) -> None:
-    """Postures of every kind, most of them natural. The first and the last joint are aimed later."""
+    """Postures of every kind, most of them natural. The joints that do not fold the arm are aimed later."""
     rng, (low, high) = np.random.default_rng(0), robot.planning_range
     postures = rng.uniform(low + 0.05 * (high - low), high - 0.05 * (high - low), arm.library.shape)
     postures += (robot.ready - postures) * rng.uniform(-0.5, 1, postures.shape).clip(min=0)
-    postures[:, [0, -1]] = robot.ready[[0, -1]]
+    postures = np.where(group_of(robot).folding, postures, robot.ready)
     strangeness = _STRANGENESS * ((postures - robot.ready) ** 2).sum(axis=1)
     for row, (joints, cost) in enumerate(zip(postures, strangeness.tolist(), strict=True)):
         estimates.remember(arm, row, joints, cost)

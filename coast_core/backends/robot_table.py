@@ -7,12 +7,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from coast_core.backends.chain import origins_of
 from coast_core.kernels.solid_table import SolidTable
 from coast_core.model.pose import Array, Pose
 from coast_core.model.shapes import Mesh, Part
 from coast_core.robot.linkage import interpolated
-from coast_core.robot.links import MeshFile, chain_of, collision_shapes
+from coast_core.robot.links import MeshFile, chain_of, collision_shapes, group_of
 from coast_core.robot.robot import Robot
 
 
@@ -39,7 +38,7 @@ class RobotTable:
                 self.solids.add(part.shape)
         chain = chain_of(robot)
         mounts = [chain.mounts[link] for link, _ in parts]
-        self.origins = origins_of(robot)
+        self.tree, self.group = chain.table, group_of(robot)
         self.frames = [mount.frame for mount in mounts]
         self._closed = np.array([m.offset @ p.pose.matrix for m, (_, p) in zip(mounts, parts, strict=True)])
         self._slides = np.array([m.pose(1.0) - m.pose(0.0) for m in mounts])

@@ -68,7 +68,7 @@ class SolidWorld:
             arm.pairs,
         )
         self._spans = {name: slice(rows[0], rows[-1] + 1) for name, rows in self._rows.items() if rows}
-        self._in_hand_role = np.array([HELD, len(arm.origins) - 1])
+        self._in_hand_role = np.array([HELD, arm.group.flange])
         self._placed, self._width = Placed(), -1.0
         self._held: str | None = None
         self._paddings = np.array([0.0] * first + [body.padding for body in self._owners])
@@ -115,7 +115,7 @@ class SolidWorld:
         return paddings
 
     def _tables(self, roles: Indices, own_pairs: Indices, clearance: Clearance) -> tuple[Any, ...]:
-        scene = self._arm.origins, self._solids, self._vertices, self._poses, roles, own_pairs
+        scene = self._arm.tree, self._solids, self._vertices, self._poses, roles, own_pairs
         rules = self._paddings_at(clearance), self._allowed, float(clearance.arm), float(clearance.held)
         return scene + rules
 
@@ -133,7 +133,7 @@ class SolidWorld:
         if arrangement is not self._arrangement:
             self._arrange(arrangement)
         states = np.ascontiguousarray(states, dtype=np.float64)
-        if states.shape[1:] != (len(self._arm.origins) - 1,):  # compiled code checks no bounds
+        if states.shape[1:] != (len(self._arm.tree),):  # compiled code checks no bounds
             raise ValueError(f"states need a column for each joint, but have the shape {states.shape}")
         return states
 
@@ -146,8 +146,8 @@ class SolidWorld:
             self._poses[: self._first_body] = self._arm.mounted_poses(arrangement.width)
             self._width = arrangement.width
         wanted = arrangement.poses
-        if held is not None:  # its pose is in the last frame of the chain
-            wanted = {**wanted, held: self._arm.origins[-1] @ arrangement.grip}
+        if held is not None and arrangement.grip is not None:  # its pose is in the flange's frame
+            wanted = {**wanted, held: self._arm.group.tcp @ arrangement.grip}
         changes = self._placed.changes(wanted)
         if held != self._held:
             changes += [(name, wanted.get(name)) for name in (held, self._held) if name is not None]

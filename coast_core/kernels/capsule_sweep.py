@@ -2,36 +2,21 @@
 
 import numpy as np
 
-from coast_core.kernels.vectors import (
-    IDENTITY,
-    Frame,
-    Vector,
-    add,
-    compose,
-    dot,
-    kernel,
-    lean_helper,
-    length,
-    locate,
-    read_frame,
-    scale,
-    subtract,
-    turn,
-    write_frame,
-)
+from coast_core.kernels.forward import blank_frames, forward, frame_at
+from coast_core.kernels.vectors import Vector, add, dot, kernel, lean_helper, length, locate, scale, subtract
 from coast_core.model.pose import Array
 
 _TINY = 1e-12
 
 
 @kernel
-def first_too_close(states: Array, origins: Array, pairs: Array, levers: Array, margin: float) -> int:
+def first_too_close(states: Array, tree: np.ndarray, pairs: Array, levers: Array, margin: float) -> int:
     """The first state in which two capsules are closer than `margin`, or -1.
 
     A row of `pairs` holds, for each of two capsules, its frame and both its ends; then the sum of the radii.
     A gap covers the next states until the joints may have used it up, by their `levers`.
     """
-    frames = np.empty((states.shape[1] + 1, 3, 4))
+    frames = blank_frames(tree, 1)
     spare, known = -1.0, 0
     for state in range(len(states)):
         moved = 0.0
@@ -39,20 +24,16 @@ def first_too_close(states: Array, origins: Array, pairs: Array, levers: Array, 
             moved += abs(states[state, j] - states[known, j]) * levers[j]
         if moved < spare:
             continue
-        spare, known = least_gap(states, state, origins, pairs, frames) - margin, state
+        forward(tree, states[state : state + 1], frames)
+        spare, known = least_gap(pairs, frames) - margin, state
         if spare < 0:
             return state
     return -1
 
 
 @lean_helper
-def least_gap(states: Array, state: int, origins: Array, pairs: Array, frames: Array) -> float:
-    """Between any two capsules in one state. The chain's frames are left in `frames`."""
-    frame: Frame = IDENTITY
-    write_frame(frames, 0, frame)
-    for j in range(states.shape[1]):
-        frame = turn(compose(frame, read_frame(origins, j)), states[state, j])
-        write_frame(frames, j + 1, frame)
+def least_gap(pairs: Array, frames: Array) -> float:
+    """Between any two capsules, in the first state of `frames`."""
     least = np.inf
     for pair in range(len(pairs)):
         (a, b), (c, d) = _ends(frames, pairs, pair, 0), _ends(frames, pairs, pair, 7)
@@ -62,7 +43,7 @@ def least_gap(states: Array, state: int, origins: Array, pairs: Array, frames: A
 
 @lean_helper
 def _ends(frames: Array, pairs: Array, row: int, at: int) -> tuple[Vector, Vector]:
-    frame = read_frame(frames, int(pairs[row, at]))
+    frame = frame_at(frames, 0, int(pairs[row, at]))
     return (
         locate(frame, (pairs[row, at + 1], pairs[row, at + 2], pairs[row, at + 3])),
         locate(frame, (pairs[row, at + 4], pairs[row, at + 5], pairs[row, at + 6])),

@@ -5,18 +5,8 @@ from math import sqrt
 import numpy as np
 
 from coast_core.compiling import kernel, lean_helper, lean_kernel
-from coast_core.kernels.vectors import (
-    IDENTITY,
-    Frame,
-    add,
-    compose,
-    dot,
-    locate,
-    read_frame,
-    scale,
-    turn,
-    unrotate,
-)
+from coast_core.kernels.forward import TCP, blank_frames, forward, frame_at
+from coast_core.kernels.vectors import add, dot, locate, scale, unrotate
 from coast_core.model.pose import Array
 
 _TICK = 0.01  # seconds, within which a move's speed counts as constant
@@ -52,33 +42,31 @@ def speed_share(limits: Array, joint: int, at: float, rate: float) -> float:
 
 
 @kernel
-def loads_along(knots: Array, coefficients: Array, origins: Array, centre: Array, count: int) -> Array:
+def loads_along(knots: Array, coefficients: Array, group: np.ndarray, centre: Array, count: int) -> Array:
     """At `count` even times inside the move: the way up, a point's acceleration, and the angular one.
 
     All are in the TCP's frame, as `centre` is.
     """
     loads, tick, span = np.empty((3, count, 3)), knots[-1] / (count + 1), 0
-    point = centre[0], centre[1], centre[2]
-    before: Frame = IDENTITY
-    now: Frame = IDENTITY
+    states, frames = np.empty((count + 2, coefficients.shape[2])), blank_frames(group, count + 2)
     for step in range(count + 2):
         while span < len(coefficients) - 1 and step * tick >= knots[span + 1]:
             span += 1
         u = min((step * tick - knots[span]) / (knots[span + 1] - knots[span]), 1.0)
-        after: Frame = IDENTITY
         for j in range(coefficients.shape[2]):
-            after = turn(compose(after, read_frame(origins, j)), _quintic(coefficients, span, j, u))
-        after = compose(after, read_frame(origins, coefficients.shape[2]))
-        if step >= 2:
-            around = add(locate(before, point), locate(after, point))
-            moving = unrotate(now, add(around, scale(locate(now, point), -2.0)))
-            for k in range(3):
-                one, other = (k + 1) % 3, (k + 2) % 3
-                spin = dot(now[other], add(before[one], after[one]))
-                spin -= dot(now[one], add(before[other], after[other]))
-                loads[0, step - 2, k] = now[k][2]
-                loads[1, step - 2, k], loads[2, step - 2, k] = moving[k] / tick**2, spin / (2 * tick**2)
-        before, now = now, after
+            states[step, j] = _quintic(coefficients, span, j, u)
+    forward(group, states, frames)
+    point = centre[0], centre[1], centre[2]
+    for step in range(count):
+        before, after = frame_at(frames, step, TCP), frame_at(frames, step + 2, TCP)
+        now, around = frame_at(frames, step + 1, TCP), add(locate(before, point), locate(after, point))
+        moving = unrotate(now, add(around, scale(locate(now, point), -2.0)))
+        for k in range(3):
+            one, other = (k + 1) % 3, (k + 2) % 3
+            spin = dot(now[other], add(before[one], after[one]))
+            spin -= dot(now[one], add(before[other], after[other]))
+            loads[0, step, k] = now[k][2]
+            loads[1, step, k], loads[2, step, k] = moving[k] / tick**2, spin / (2 * tick**2)
     return loads
 
 

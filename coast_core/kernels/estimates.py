@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coast_core.compiling import lean_kernel
 from coast_core.kernels.capsule_sweep import least_gap
-from coast_core.kernels.kinematics import descend
+from coast_core.kernels.forward import TCP, blank_frames, forward, frame_at, frame_at_zero
+from coast_core.kernels.kinematics import blank_scratch, descend
 from coast_core.kernels.separation import gap_between, gap_between_boxes, offset_from_box
 from coast_core.kernels.vectors import (
-    IDENTITY,
     Frame,
     Vector,
     add,
@@ -51,7 +50,9 @@ _BLOCK = 32  # postures of the library whose least distance is kept
 class ArmModel(NamedTuple):
     """`library` has postures to seed IK with. Columns of `features`: a TCP's place, direction and cost."""
 
-    origins: Array
+    group: np.ndarray
+    swing: int  # as in `Group`, but -1 for none
+    roll: int
     from_tcp: Array
     limits: Array  # rows: lower, upper, ready, velocity, acceleration, and the cost of a radian from ready
     frames: Indices  # of the chain, for each of the robot's solids; they are the first rows of a table
@@ -91,11 +92,10 @@ def find_postures(
     count = len(reference)
     costs, found = np.full(len(targets), 2 * HOPELESS), np.zeros((len(targets), count))
     lower, upper = arm.limits[0] + margin, arm.limits[1] - margin
-    joints, backed, natural = np.empty((1, count)), np.empty(count), arm.limits[2].copy()
-    jacobian, system, hits = np.empty((count, 6)), np.empty((6, 7)), np.empty(_MOST_BLOCKERS + 1, np.int64)
+    joints, backed, natural = np.empty((1, count)), np.empty((1, count)), np.empty((1, count))
+    scratch, hits = blank_scratch(arm.group), np.empty(_MOST_BLOCKERS + 1, np.int64)
     near, distances = np.empty(len(world.kinds), np.int64), np.empty(len(arm.library))
-    least, frames = np.empty(-(-len(distances) // _BLOCK)), np.empty((count + 1, 3, 4))
-    ready_bearing = _bearing(arm, _tcp_frame(arm.origins, natural))
+    least, frames = np.empty(-(-len(distances) // _BLOCK)), scratch[0]
     for row in range(len(targets)):
         target = read_frame(targets, row)
         behind = target[0], target[1], target[2], subtract(target[3], scale(target[2], _APPROACH))
@@ -103,25 +103,25 @@ def find_postures(
         if effort == HAND_ONLY or (for_hand >= HOPELESS and effort != THOROUGH):
             costs[row] = min(for_hand, 1.5 * HOPELESS)
             continue
-        bearing, by_hand, best, taken = _bearing(arm, target), hits[0], np.inf, 0
-        natural[0] = arm.limits[2, 0] + _wrapped(bearing - ready_bearing)
+        hub, by_hand, best, taken = _face(arm, target, natural, frames), hits[0], np.inf, 0
         for attempt in range(len(seeds) + 1):
             if attempt == 1:
-                _measure_library(arm, target, bearing, distances, least)
+                _measure_library(arm, _features(hub, target), distances, least)
             nearest = 0
             while attempt > 0 and taken <= seeds[attempt - 1]:
                 nearest, taken = _take_nearest(distances, least), taken + 1
             for j in range(count):
-                joints[0, j] = arm.library[nearest, j] if attempt else reference[j]
-            _aim(arm, target, bearing, lower, upper, joints[0])
-            if not descend(arm.origins, lower, upper, target, joints[0], jacobian, system):
+                seed = natural[0, j] if j < arm.swing else arm.library[nearest, j]
+                joints[0, j] = seed if attempt else reference[j]
+            _aim(arm, target, lower, upper, joints, frames)
+            if not descend(arm.group, lower, upper, target, joints, scratch):
                 continue
-            cost = _posture_cost(arm.limits, joints[0], reference, natural)
+            cost = _posture_cost(arm.limits, joints[0], reference, natural[0])
             if cost >= best:
                 continue
             for j in range(count):
-                backed[j] = joints[0, j]
-            if not descend(arm.origins, lower, upper, behind, backed, jacobian, system):
+                backed[0, j] = joints[0, j]
+            if not descend(arm.group, lower, upper, behind, backed, scratch):
                 cost += HOPELESS
             hits[0] = by_hand
             cost += _arm_cost(arm, world, joints, frames, near, hits) + BLOCKER * (hits[0] - by_hand)
@@ -134,11 +134,12 @@ def find_postures(
     return costs, found
 
 
-@lean_kernel
+@kernel
 def remember(arm: ArmModel, row: int, joints: Array, cost: float) -> None:
     """Put a posture into the library."""
-    tcp = _tcp_frame(arm.origins, joints)
-    for k, feature in enumerate(_features(arm, tcp, _bearing(arm, tcp))):
+    frames = blank_frames(arm.group, 1)
+    forward(arm.group, np.expand_dims(joints, 0), frames)
+    for k, feature in enumerate(_features(_hub(arm, frames), frame_at(frames, 0, TCP))):
         arm.features[k, row] = feature
     arm.features[5, row] = cost
     for j in range(len(joints)):
@@ -182,7 +183,7 @@ def _hand_cost(
         for tcp in (target, behind):
             last = compose(tcp, read_frame(arm.from_tcp, 0))
             for row in range(len(arm.frames)):
-                if arm.frames[row] == len(arm.origins) - 1 and not fixed:
+                if arm.frames[row] == len(arm.group) - 1 and not fixed:
                     x, y, z, origin = read_frame(world.poses, row)
                     slide = arm.slides[row, 0], arm.slides[row, 1], arm.slides[row, 2]
                     mount = x, y, z, add(origin, scale(slide, min(width + 2 * gap, arm.max_width)))
@@ -200,11 +201,12 @@ def _hand_cost(
 def _arm_cost(
     arm: ArmModel, world: Obstacles, joints: Array, frames: Array, near: Indices, hits: Indices
 ) -> float:
-    if least_gap(joints, 0, arm.origins, arm.capsules, frames) < _ARM_CLEARANCE:
+    forward(arm.group, joints, frames)
+    if least_gap(arm.capsules, frames) < _ARM_CLEARANCE:
         return HOPELESS
     for row in range(len(arm.frames)):
         if 0 < arm.frames[row] < joints.shape[1]:
-            at = compose(read_frame(frames, arm.frames[row]), read_frame(world.poses, row))
+            at = compose(frame_at(frames, 0, arm.frames[row]), read_frame(world.poses, row))
             count = _gather(world, at[3], world.solids[row]["radius"] + _ARM_CLEARANCE, -np.inf, near)
             if _hit(world, row, at, _ARM_CLEARANCE, near, count, hits):
                 return HOPELESS
@@ -276,49 +278,66 @@ def _posture_cost(limits: Array, joints: Array, reference: Array, natural: Array
 
 
 @lean_helper
-def _tcp_frame(origins: Array, joints: Array) -> Frame:
-    frame: Frame = IDENTITY
-    for j in range(len(joints)):
-        frame = turn(compose(frame, read_frame(origins, j)), joints[j])
-    return compose(frame, read_frame(origins, len(joints)))
+def _hub(arm: ArmModel, frames: Array) -> Frame:
+    """The frame in which the arm swings."""
+    return frame_at_zero(arm.group, frames, 0, max(arm.swing, 0))
 
 
 @lean_helper
-def _bearing(arm: ArmModel, tcp: Frame) -> float:
-    """The TCP's angle about the first joint's axis."""
-    first = read_frame(arm.origins, 0)
-    x, y, _ = unrotate(first, subtract(tcp[3], first[3]))
+def _bearing(hub: Frame, tcp: Frame) -> float:
+    x, y, _ = unrotate(hub, subtract(tcp[3], hub[3]))
     return atan2(y, x)
 
 
 @lean_helper
-def _aim(arm: ArmModel, target: Frame, bearing: float, lower: Array, upper: Array, joints: Array) -> None:
-    """Turn the first joint towards the target, and the last to its roll."""
-    joints[0] = _into(
-        joints[0] + _wrapped(bearing - _bearing(arm, _tcp_frame(arm.origins, joints))), lower[0], upper[0]
-    )
-    from_tcp = read_frame(arm.from_tcp, 0)
-    last, wanted = compose(_tcp_frame(arm.origins, joints), from_tcp), compose(target, from_tcp)
-    roll = atan2(
-        dot(wanted[0], last[1]) - dot(wanted[1], last[0]), dot(wanted[0], last[0]) + dot(wanted[1], last[1])
-    )
-    joints[-1] = _into(joints[-1] + roll, lower[-1], upper[-1])
+def _face(arm: ArmModel, target: Frame, state: Array, frames: Array) -> Frame:
+    """Set `state` to the ready pose, carried abreast of the target and swung towards it. Returns its hub."""
+    for j in range(state.shape[1]):
+        state[0, j] = arm.limits[2, j]
+    forward(arm.group, state, frames)
+    for rail in range(arm.swing):
+        way = dot(frame_at(frames, 0, rail + 1)[2], subtract(target[3], frame_at(frames, 0, TCP)[3]))
+        state[0, rail] = min(max(state[0, rail] + way, arm.limits[0, rail]), arm.limits[1, rail])
+        forward(arm.group, state, frames)
+    if arm.swing >= 0:
+        state[0, arm.swing] += _swing_to(arm, target, frames)
+    return _hub(arm, frames)
+
+
+@lean_helper
+def _swing_to(arm: ArmModel, target: Frame, frames: Array) -> float:
+    hub = _hub(arm, frames)
+    return _wrapped(_bearing(hub, target) - _bearing(hub, frame_at(frames, 0, TCP)))
+
+
+@lean_helper
+def _aim(arm: ArmModel, target: Frame, lower: Array, upper: Array, state: Array, frames: Array) -> None:
+    """Swing the arm towards the target, and roll the hand to it."""
+    joints, swing, roll = state[0], arm.swing, arm.roll
+    if swing >= 0:
+        forward(arm.group, state, frames)
+        joints[swing] = _into(joints[swing] + _swing_to(arm, target, frames), lower[swing], upper[swing])
+    if roll >= 0:
+        forward(arm.group, state, frames)
+        from_tcp = read_frame(arm.from_tcp, 0)
+        now, wanted = compose(frame_at(frames, 0, TCP), from_tcp), compose(target, from_tcp)
+        sine = dot(wanted[0], now[1]) - dot(wanted[1], now[0])
+        cosine = dot(wanted[0], now[0]) + dot(wanted[1], now[1])
+        joints[roll] = _into(joints[roll] + atan2(sine, cosine), lower[roll], upper[roll])
     for j in range(len(joints)):
         joints[j] = min(max(joints[j], lower[j]), upper[j])
 
 
 @lean_helper
-def _features(arm: ArmModel, tcp: Frame, bearing: float) -> tuple[float, float, float, float, float]:
+def _features(hub: Frame, tcp: Frame) -> tuple[float, float, float, float, float]:
     """The TCP's place and direction, as the arm sees them once it has swung towards it."""
-    first = read_frame(arm.origins, 0)
-    x, y, z = unrotate(first, subtract(tcp[3], first[3]))
-    ahead, aside, up = unrotate(turn(first, bearing), tcp[2])
+    x, y, z = unrotate(hub, subtract(tcp[3], hub[3]))
+    ahead, aside, up = unrotate(turn(hub, atan2(y, x)), tcp[2])
     return 3 * hypot(x, y), 3 * z, ahead, aside, up
 
 
 @lean_helper
-def _measure_library(arm: ArmModel, target: Frame, bearing: float, distances: Array, least: Array) -> None:
-    wanted = _features(arm, target, bearing)
+def _measure_library(arm: ArmModel, wanted: tuple[float, ...], distances: Array, least: Array) -> None:
     for row in range(len(distances)):
         total = arm.features[5, row]
         for k in range(5):

@@ -1,18 +1,15 @@
-"""Compiled forward kinematics, and inverse kinematics by damped least squares.
-
-`origins` holds `Chain.origins` and then the TCP's pose in the last joint's frame.
-"""
+"""A group's compiled kinematics: its TCP's pose, and the inverse by damped least squares."""
 
 from math import atan2, pi
 
 import numpy as np
 
+from coast_core.compiling import helper
+from coast_core.kernels.forward import TCP, blank_frames, forward, frame_at, twist
 from coast_core.kernels.vectors import (
-    IDENTITY,
     Frame,
     Vector,
     add,
-    compose,
     cross,
     dot,
     kernel,
@@ -21,7 +18,6 @@ from coast_core.kernels.vectors import (
     read_frame,
     scale,
     subtract,
-    turn,
     write_frame,
 )
 from coast_core.model.pose import Array
@@ -30,61 +26,69 @@ _RADIUS = 0.3  # metres of position error that weigh as much as one radian
 _TOLERANCE = 1e-6  # of the weighted error, in metres
 _DAMPING = 0.1  # times the squared error: cautious far from the target, and Newton's method near it
 _LEAST_DAMPING = 1e-6
-_LONGEST_STEP = 0.7  # radians
+_LONGEST_STEP = 0.7  # radians, or metres
 _MOST_STEPS = 60
 _PATIENCE = 4  # steps in a row that may gain next to nothing
 _GAIN = 0.97
 
 
+Scratch = tuple[Array, Array, Array]  # one state's frames, its Jacobian, and a system of equations
+
+
 @kernel
-def tcp_pose(origins: Array, joints: Array, pose: Array) -> None:
+def tcp_pose(group: np.ndarray, joints: Array, pose: Array) -> None:
     """Write the TCP's pose into `pose[0]`."""
-    frame: Frame = IDENTITY
-    for j in range(len(joints)):
-        frame = turn(compose(frame, read_frame(origins, j)), joints[j])
-    write_frame(pose, 0, compose(frame, read_frame(origins, len(joints))))
+    frames = blank_frames(group, 1)
+    forward(group, np.expand_dims(joints, 0), frames)
+    write_frame(pose, 0, frame_at(frames, 0, TCP))
 
 
 @kernel
-def solve_ik(origins: Array, lower: Array, upper: Array, targets: Array, seed: Array, found: Array) -> bool:
+def solve_ik(
+    group: np.ndarray, lower: Array, upper: Array, targets: Array, seed: Array, found: Array
+) -> bool:
     """Fill `found` with a row of joints for each target, each starting from the one before."""
-    count = len(seed)
-    joints, jacobian, system = np.empty(count), np.empty((count, 6)), np.empty((6, 7))
-    for j in range(count):
-        joints[j] = min(max(seed[j], lower[j]), upper[j])
+    scratch = blank_scratch(group)
     for row in range(len(targets)):
-        target = read_frame(targets, row)
-        if not descend(origins, lower, upper, target, joints, jacobian, system):
+        target, state = read_frame(targets, row), found[row : row + 1]
+        for j in range(len(seed)):
+            state[0, j] = found[row - 1, j] if row else min(max(seed[j], lower[j]), upper[j])
+        if not descend(group, lower, upper, target, state, scratch):
             # A rough seed may lead a joint the wrong way round. Later targets must stay on the same branch.
-            if row > 0 or not _free_stuck_joints(lower, upper, joints):
+            if row > 0 or not _free_stuck_joints(group, lower, upper, state[0]):
                 return False
-            if not descend(origins, lower, upper, target, joints, jacobian, system):
+            if not descend(group, lower, upper, target, state, scratch):
                 return False
-        for j in range(count):
-            found[row, j] = joints[j]
     return True
 
 
+@helper
+def blank_scratch(group: np.ndarray) -> Scratch:
+    return blank_frames(group, 1), np.empty((len(group) - 1, 6)), np.empty((6, 7))
+
+
 @lean_helper
-def _free_stuck_joints(lower: Array, upper: Array, joints: Array) -> bool:
+def _free_stuck_joints(group: np.ndarray, lower: Array, upper: Array, joints: Array) -> bool:
     """Send each joint at a limit to its other end if that is near the same angle, or else to the middle."""
     freed = False
     for j in range(len(joints)):
         if joints[j] == lower[j] or joints[j] == upper[j]:
-            both = lower[j] + upper[j]
-            joints[j] = both - joints[j] if upper[j] - lower[j] > 1.5 * pi else both / 2
+            both, goes_round = lower[j] + upper[j], upper[j] - lower[j] > 1.5 * pi and not group[j]["slides"]
+            joints[j] = both - joints[j] if goes_round else both / 2
             freed = True
     return freed
 
 
 @lean_helper
 def descend(
-    origins: Array, lower: Array, upper: Array, target: Frame, joints: Array, jacobian: Array, system: Array
+    group: np.ndarray, lower: Array, upper: Array, target: Frame, state: Array, scratch: Scratch
 ) -> bool:
-    """Move `joints` to the target, and tell whether they arrived."""
-    best, idle = np.inf, 0
+    """Move the one row of `state` to the target, and tell whether it arrived."""
+    frames, jacobian, system = scratch
+    joints, best, idle = state[0], np.inf, 0
     for _ in range(_MOST_STEPS):
-        tcp = _linearise(origins, joints, jacobian)
+        forward(group, state, frames)
+        tcp = frame_at(frames, 0, TCP)
         shift, spin = subtract(target[3], tcp[3]), scale(_rotation_between(tcp, target), _RADIUS)
         error = dot(shift, shift) + dot(spin, spin)
         if error < _TOLERANCE**2:
@@ -93,6 +97,10 @@ def descend(
         best = min(best, error)
         if idle == _PATIENCE:
             break
+        for j in range(len(joints)):
+            velocity, angular = twist(group, frames, 0, j, tcp[3])
+            for k in range(3):
+                jacobian[j, k], jacobian[j, k + 3] = velocity[k], angular[k] * _RADIUS
         blocked = True
         longest = _LONGEST_STEP
         while blocked:  # a joint that would be pushed past its limit leaves the work to the others
@@ -109,24 +117,6 @@ def descend(
             moved = joints[j] + _step(jacobian, system, j) * _LONGEST_STEP / longest
             joints[j] = min(max(moved, lower[j]), upper[j])
     return False
-
-
-@lean_helper
-def _linearise(origins: Array, joints: Array, jacobian: Array) -> Frame:
-    """Return the TCP's frame, and write its weighted twist for each joint into a row of `jacobian`."""
-    frame: Frame = IDENTITY
-    for j in range(len(joints)):
-        frame = turn(compose(frame, read_frame(origins, j)), joints[j])
-        for k in range(3):
-            jacobian[j, k], jacobian[j, k + 3] = frame[3][k], frame[2][k]
-    tcp = compose(frame, read_frame(origins, len(joints)))
-    for j in range(len(joints)):
-        pivot = jacobian[j, 0], jacobian[j, 1], jacobian[j, 2]
-        axis = jacobian[j, 3], jacobian[j, 4], jacobian[j, 5]
-        velocity = cross(axis, subtract(tcp[3], pivot))
-        for k in range(3):
-            jacobian[j, k], jacobian[j, k + 3] = velocity[k], axis[k] * _RADIUS
-    return tcp
 
 
 @lean_helper

@@ -1,24 +1,14 @@
 """How far a held object leans, and the nearest posture in which it leans less.
 
-`up` is the direction in the chain's last frame that should point up. `origins` are as in `kinematics`.
+`up` is the direction in the TCP's frame that should point up.
 """
 
 from math import atan2, hypot
 
 import numpy as np
 
-from coast_core.kernels.vectors import (
-    IDENTITY,
-    Frame,
-    Vector,
-    compose,
-    cross,
-    kernel,
-    lean_helper,
-    read_frame,
-    rotate,
-    turn,
-)
+from coast_core.kernels.forward import TCP, blank_frames, forward, frame_at, twist
+from coast_core.kernels.vectors import Vector, cross, dot, kernel, lean_helper, rotate
 from coast_core.model.pose import Array
 
 _MOST_STEPS = 12
@@ -28,37 +18,40 @@ _TOLERANCE = 1e-4
 
 
 @kernel
-def first_leaning(states: Array, origins: Array, up: Vector, limit: float) -> int:
+def first_leaning(states: Array, group: np.ndarray, up: Vector, limit: float) -> int:
     """The first state that leans by more than `limit` radians, or -1.
 
     A radian of a joint adds at most a radian of lean, so what is spare at one state covers the next few.
     """
-    spare, known, off_vertical = -1.0, 0, hypot(origins[0, 0, 2], origins[0, 1, 2])
+    frames, rates = blank_frames(group, 1), np.ones(states.shape[1])
+    spare, known = -1.0, 0
     for state in range(len(states)):
-        moved = off_vertical * abs(states[state, 0] - states[known, 0])
-        for j in range(1, states.shape[1]):
-            moved += abs(states[state, j] - states[known, j])
+        moved = 0.0
+        for j in range(states.shape[1]):
+            moved += abs(states[state, j] - states[known, j]) * rates[j]
         if moved < spare:
             continue
-        frame: Frame = IDENTITY
-        for j in range(states.shape[1]):
-            frame = turn(compose(frame, read_frame(origins, j)), states[state, j])
-        spare, known = limit - _lean(rotate(frame, up)), state
+        forward(group, states[state : state + 1], frames)
+        tcp = frame_at(frames, 0, TCP)
+        for j in range(states.shape[1]):  # as far as the first that turns, the axes never change
+            spin = twist(group, frames, 0, j, tcp[3])[1]
+            rates[j] = hypot(spin[0], spin[1])
+            if not group[j]["slides"]:
+                break
+        spare, known = limit - _lean(rotate(tcp, up)), state
         if spare < 0:
             return state
     return -1
 
 
 @kernel
-def level(joints: Array, origins: Array, up: Vector, limit: float, lower: Array, upper: Array) -> bool:
+def level(joints: Array, group: np.ndarray, up: Vector, limit: float, lower: Array, upper: Array) -> bool:
     """Move `joints` as little as will bring the lean within `limit`, and tell whether it is."""
-    axes = np.empty((len(joints), 3))
+    frames, axes = blank_frames(group, 1), np.empty((len(joints), 2))
     for _ in range(_MOST_STEPS):
-        frame: Frame = IDENTITY
-        for j in range(len(joints)):
-            frame = turn(compose(frame, read_frame(origins, j)), joints[j])
-            axes[j, 0], axes[j, 1], axes[j, 2] = frame[2]
-        pointing = rotate(frame, up)
+        forward(group, np.expand_dims(joints, 0), frames)
+        tcp = frame_at(frames, 0, TCP)
+        pointing = rotate(tcp, up)
         lean = _lean(pointing)
         if lean <= limit + _TOLERANCE:
             return True
@@ -68,8 +61,8 @@ def level(joints: Array, origins: Array, up: Vector, limit: float, lower: Array,
         sideways = cross(pointing, righting)
         rr, ss, rs = _DAMPING, _DAMPING, 0.0
         for j in range(len(joints)):
-            r = axes[j, 0] * righting[0] + axes[j, 1] * righting[1]
-            s = axes[j, 0] * sideways[0] + axes[j, 1] * sideways[1] + axes[j, 2] * sideways[2]
+            spin = twist(group, frames, 0, j, tcp[3])[1]
+            r, s = dot(spin, righting), dot(spin, sideways)
             if joints[j] == (upper[j] if r > 0 else lower[j]):
                 r = s = 0.0
             axes[j, 0], axes[j, 1] = r, s

@@ -2,11 +2,9 @@
 
 import numpy as np
 
+from coast_core.kernels.forward import TCP, blank_frames, forward, frame_at
 from coast_core.kernels.vectors import (
-    IDENTITY,
-    Frame,
     add,
-    compose,
     dot,
     kernel,
     lean_helper,
@@ -14,19 +12,17 @@ from coast_core.kernels.vectors import (
     read_frame,
     scale,
     subtract,
-    turn,
     write_frame,
 )
 from coast_core.model.pose import Array
 
 
 @kernel
-def thirds_along(origins: Array, joints: Array, direction: Array, distance: float) -> Array:
+def thirds_along(group: np.ndarray, joints: Array, direction: Array, distance: float) -> Array:
     """The TCP's poses after each third of the line that starts at these joints."""
-    frame: Frame = IDENTITY
-    for j in range(len(joints)):
-        frame = turn(compose(frame, read_frame(origins, j)), joints[j])
-    x, y, z, start = compose(frame, read_frame(origins, len(joints)))
+    frames = blank_frames(group, 1)
+    forward(group, np.expand_dims(joints, 0), frames)
+    x, y, z, start = frame_at(frames, 0, TCP)
     targets, way = np.zeros((3, 4, 4)), (direction[0], direction[1], direction[2])
     for row in range(3):
         write_frame(targets, row, (x, y, z, add(start, scale(way, distance * (row + 1) / 3))))
@@ -35,17 +31,17 @@ def thirds_along(origins: Array, joints: Array, direction: Array, distance: floa
 
 
 @kernel
-def faults_of_line(origins: Array, points: Array, thirds: Array) -> tuple[float, float]:
+def faults_of_line(group: np.ndarray, points: Array, thirds: Array) -> tuple[float, float]:
     """The most that a joint turns in a third of the line, and the metres by which the hand leaves it."""
-    frame: Frame = IDENTITY
-    turned = 0.0
+    frames, state, turned = blank_frames(group, 1), np.empty((1, points.shape[1])), 0.0
     for j in range(points.shape[1]):
         # A cubic strays most in its outer thirds, and the one at the object is the one that matters.
-        frame = turn(compose(frame, read_frame(origins, j)), _on_cubic(points, j, 1 / 6))
+        state[0, j] = _on_cubic(points, j, 1 / 6)
         for row in range(3):
             turned = max(turned, abs(points[row + 1, j] - points[row, j]))
+    forward(group, state, frames)
     first = read_frame(thirds, 0)[3]
-    bow = subtract(compose(frame, read_frame(origins, points.shape[1]))[3], first)
+    bow = subtract(frame_at(frames, 0, TCP)[3], first)
     way = subtract(read_frame(thirds, 2)[3], first)
     return turned, length(subtract(bow, scale(way, dot(bow, way) / dot(way, way))))
 

@@ -7,10 +7,10 @@ gets a proof at one state, which also covers the next states until the two may h
 import numpy as np
 from numpy.typing import NDArray
 
+from coast_core.kernels.forward import blank_frames, forward, frame_at
 from coast_core.kernels.separation import gap_between, gap_between_boxes, offset_from_box
 from coast_core.kernels.tree_separation import STACK, centred, spare_between_trees
 from coast_core.kernels.vectors import (
-    IDENTITY,
     Frame,
     Vector,
     compose,
@@ -22,8 +22,6 @@ from coast_core.kernels.vectors import (
     read_frame,
     scale,
     subtract,
-    turn,
-    write_frame,
 )
 from coast_core.model.pose import Array
 
@@ -45,7 +43,7 @@ _SHIFT, _TURN = range(2)
 def find_suspects(
     states: Array,
     start: int,
-    origins: Array,
+    tree: np.ndarray,
     solids: np.ndarray,
     vertices: Array,
     poses: Array,
@@ -58,15 +56,13 @@ def find_suspects(
 ) -> tuple[Indices, int]:
     """Rows of (state, solid, solid) that may collide, and the first state that has not been looked at.
 
-    Each solid has a pose in the chain's frame that `roles` names; the nodes of trees follow in `solids`.
+    Each solid has a pose in the frame of `tree` that `roles` names; the nodes of trees follow in `solids`.
     `own_pairs` are the pairs of the robot's parts, and the held object, to check. `paddings` is each
     solid's extra room, which holds between what moves and what stands. `allowed` has a row for each part of
     the robot and a last for the held object, which marks what it may touch. The search stops at the first
     state with a suspect.
     """
-    frame_count = states.shape[1] + 1
-    frames = np.empty((_CHUNK * frame_count, 3, 4))
-    travel = np.empty((_CHUNK * frame_count, 2))
+    frames, travel = blank_frames(tree, _CHUNK), np.zeros((_CHUNK, len(tree) + 1, 2))
     boxes = np.empty((len(roles) + 1, 6))
     pairs = np.empty((len(own_pairs) + 64, 2), np.int64)
     suspects, stack, movers = (
@@ -85,8 +81,9 @@ def find_suspects(
             margin = max(margin, max(arm_clearance, 0.0) + paddings[row] + _SAFETY)
     while start < len(states) and found == 0:
         count = min(_CHUNK, len(states) - start)
-        _move_frames(states, start, count, origins, frames, travel)
-        _box_moving(solids, poses, roles, frames, travel, frame_count, count, boxes)
+        forward(tree, states[start : start + count], frames)
+        _measure_travel(frames, count, travel)
+        _box_moving(solids, poses, roles, frames, travel, count, boxes)
         pair_count = _near_pairs(roles, own_pairs, allowed, boxes, margin, movers, pairs)
         if pair_count > len(pairs):
             pairs = np.empty((2 * pair_count, 2), np.int64)
@@ -99,18 +96,7 @@ def find_suspects(
                 needed = max(needed, 0.0) + paddings[b] if paddings[b] > 0 else needed
                 needed += paddings[a] if roles[a, ROLE] == PART else 0.0
             state = _first_unproved(
-                solids,
-                vertices,
-                poses,
-                roles,
-                frames,
-                travel,
-                frame_count,
-                a,
-                b,
-                count,
-                needed + _SAFETY,
-                stack,
+                solids, vertices, poses, roles, frames, travel, a, b, count, needed + _SAFETY, stack
             )
             if state < count:
                 if state < count - 1:  # the suspects so far are in a later state
@@ -122,24 +108,15 @@ def find_suspects(
 
 
 @lean_helper
-def _move_frames(states: Array, start: int, count: int, origins: Array, frames: Array, travel: Array) -> None:
-    """Forward kinematics, and how far each frame has shifted and turned since the chunk's start."""
-    frame_count = states.shape[1] + 1
-    for state in range(count):
-        frame: Frame = IDENTITY
-        for j in range(frame_count):
-            if j > 0:
-                frame = turn(compose(frame, read_frame(origins, j - 1)), states[start + state, j - 1])
-            here = state * frame_count + j
-            write_frame(frames, here, frame)
-            travel[here, _SHIFT] = travel[here, _TURN] = 0.0
-            if state > 0:
-                last = read_frame(frames, here - frame_count)
-                trace = dot(frame[0], last[0]) + dot(frame[1], last[1]) + dot(frame[2], last[2])
-                chord = np.sqrt(abs(3.0 - trace))  # the most that the turn moves a point one metre away
-                travel[here, _TURN] = travel[here - frame_count, _TURN] + chord
-                shift = length(subtract(frame[3], last[3]))
-                travel[here, _SHIFT] = travel[here - frame_count, _SHIFT] + shift
+def _measure_travel(frames: Array, count: int, travel: Array) -> None:
+    """How far each frame has shifted and turned since the chunk's start."""
+    for state in range(1, count):
+        for j in range(1, travel.shape[1]):
+            frame, last = frame_at(frames, state, j), frame_at(frames, state - 1, j)
+            trace = dot(frame[0], last[0]) + dot(frame[1], last[1]) + dot(frame[2], last[2])
+            chord = np.sqrt(abs(3.0 - trace))  # the most that the turn moves a point one metre away
+            travel[state, j, _TURN] = travel[state - 1, j, _TURN] + chord
+            travel[state, j, _SHIFT] = travel[state - 1, j, _SHIFT] + length(subtract(frame[3], last[3]))
 
 
 @lean_helper
@@ -152,14 +129,7 @@ def _box_standing(solid: np.void, frame: Frame, boxes: Array, row: int) -> None:
 
 @lean_helper
 def _box_moving(
-    solids: np.ndarray,
-    poses: Array,
-    roles: Indices,
-    frames: Array,
-    travel: Array,
-    frame_count: int,
-    count: int,
-    boxes: Array,
+    solids: np.ndarray, poses: Array, roles: Indices, frames: Array, travel: Array, count: int, boxes: Array
 ) -> None:
     """Box what each moving solid's ball sweeps. The last box holds the whole robot."""
     for k in range(3):
@@ -167,21 +137,21 @@ def _box_moving(
     for row in range(len(roles)):
         if roles[row, ROLE] > HELD:
             continue
-        if roles[row, FRAME] > 0:
+        frame = roles[row, FRAME]
+        if frame > 0:
             centre = centred(solids[row], read_frame(poses, row))[3]
             low, high = (np.inf, np.inf, np.inf), (-np.inf, -np.inf, -np.inf)
             lever, state = length(centre), 0
             while state < count:
-                here = state * frame_count + roles[row, FRAME]
-                x, y, z = locate(read_frame(frames, here), centre)
+                x, y, z = locate(frame_at(frames, state, frame), centre)
                 # Its ball is widened by how far it goes in the next few states, which are then left out.
-                state, spare = state + 1, 0.0
-                if state + _SKIPPED <= count:
-                    there = here + _SKIPPED * frame_count
-                    moved = travel[there, _SHIFT] - travel[here, _SHIFT]
-                    moved += (travel[there, _TURN] - travel[here, _TURN]) * lever
+                there, spare = state + _SKIPPED, 0.0
+                if there < count:
+                    moved = travel[there, frame, _SHIFT] - travel[state, frame, _SHIFT]
+                    moved += (travel[there, frame, _TURN] - travel[state, frame, _TURN]) * lever
                     if moved < _MOST_WIDENING:
-                        state, spare = state + _SKIPPED, moved
+                        state, spare = there, moved
+                state += 1
                 low = min(low[0], x - spare), min(low[1], y - spare), min(low[2], z - spare)
                 high = max(high[0], x + spare), max(high[1], y + spare), max(high[2], z + spare)
             for k in range(3):
@@ -242,7 +212,6 @@ def _first_unproved(
     roles: Indices,
     frames: Array,
     travel: Array,
-    frame_count: int,
     a: int,
     b: int,
     count: int,
@@ -254,13 +223,13 @@ def _first_unproved(
     mount_a, mount_b = centred(one, read_frame(poses, a)), centred(other, read_frame(poses, b))
     lever_a, lever_b = length(mount_a[3]) + one["radius"], length(mount_b[3]) + other["radius"]
     direction: Vector = (0.0, 0.0, 0.0)
-    state, proved_until = 0, -np.inf
+    i, j, state, proved_until = roles[a, FRAME], roles[b, FRAME], 0, -np.inf
     while state < count:
-        i, j = state * frame_count + roles[a, FRAME], state * frame_count + roles[b, FRAME]
-        moved = travel[i, _SHIFT] + travel[i, _TURN] * lever_a
-        moved += travel[j, _SHIFT] + travel[j, _TURN] * lever_b
+        moved = travel[state, i, _SHIFT] + travel[state, i, _TURN] * lever_a
+        moved += travel[state, j, _SHIFT] + travel[state, j, _TURN] * lever_b
         if moved >= proved_until:
-            at_a, at_b = compose(read_frame(frames, i), mount_a), compose(read_frame(frames, j), mount_b)
+            frame_a, frame_b = frame_at(frames, state, i), frame_at(frames, state, j)
+            at_a, at_b = compose(frame_a, mount_a), compose(frame_b, mount_b)
             away = offset_from_box(other, at_b, at_a[3])
             gap = length(away) - one["radius"] if length(away) > 0 else -np.inf
             if gap <= needed and length(away) > 0:
@@ -270,8 +239,7 @@ def _first_unproved(
                     direction = away if length(away) > 0 else subtract(at_a[3], at_b[3])
                 gap, direction = gap_between(one, at_a, other, at_b, vertices, direction, needed)
             if not gap > needed and (one["children"] or other["children"]):
-                at_a = compose(read_frame(frames, i), read_frame(poses, a))
-                at_b = compose(read_frame(frames, j), read_frame(poses, b))
+                at_a, at_b = compose(frame_a, read_frame(poses, a)), compose(frame_b, read_frame(poses, b))
                 wanted = _TREE_SPARE if state < count - 1 else 0.0
                 gap = needed + spare_between_trees(solids, vertices, a, at_a, b, at_b, needed, wanted, stack)
             if not gap > needed:

@@ -5,13 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from coast_core.backends.chain import origins_of
 from coast_core.geometry.rigid_body import GRAVITY
 from coast_core.kernels.curves import loads_along
 from coast_core.manipulation.grasping import AT_REST
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.model.pose import Array
 from coast_core.model.trajectory import Curve
+from coast_core.robot.links import group_of
 from coast_core.robot.robot import Robot
 
 _TICK = 0.025  # seconds
@@ -33,7 +33,7 @@ def slowdown(grasp: GraspPose, robot: Robot, curve: Curve) -> float:
     if hold is None or force is None or hold.worst * _most_load(robot) <= force:
         return 1.0
     knots, count = np.array(curve.knots, float), int(curve.duration / _TICK) + 3
-    ups, moving, spins = loads_along(knots, curve.coefficients, origins_of(robot), hold.centre, count)
+    ups, moving, spins = loads_along(knots, curve.coefficients, group_of(robot).table, hold.centre, count)
     stretch = 1.0
     while hold.needs(GRAVITY * ups + moving / stretch**2, spins / stretch**2).max() > force:
         stretch *= 1.15

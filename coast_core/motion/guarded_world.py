@@ -1,7 +1,7 @@
 """A backend's collision checks, with the robot's self-collision capsules added."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from coast_core.backends.solid_world import SolidWorld
 from coast_core.kernels.capsule_sweep import first_too_close
 from coast_core.kernels.sweep import find_suspects
 from coast_core.model.pose import Array
-from coast_core.robot.capsules import capsule_gaps, capsule_table
+from coast_core.robot.capsules import capsule_gaps, capsule_levers, capsule_table
 from coast_core.robot.links import chain_of
 from coast_core.robot.robot import Robot
 
@@ -22,7 +22,7 @@ class GuardedWorld:
 
     def __init__(self, world: CollisionWorld, robot: Robot, capsules: bool = True) -> None:
         self._world, self._robot = world, robot
-        self._tables = _tables(robot)
+        self._tables = chain_of(robot).table, capsule_table(robot), capsule_levers(robot)
         self._guarded = capsules and bool(robot.capsule_pairs)
         self.transit = world.transit
 
@@ -76,12 +76,3 @@ def describe_contacts(contacts: list[tuple[str, str]]) -> str:
     """Such as "fr3_link5 hits shelf". Each thing that is hit is named once."""
     hit_by = {other: part for part, other in reversed(contacts)}
     return ", ".join(f"{hit_by[other]} hits {other}" for other in sorted(hit_by)[:_MOST_CONTACTS_NAMED])
-
-
-@lru_cache(maxsize=8)
-def _tables(robot: Robot) -> tuple[Array, Array, Array]:
-    """The chain, the pairs, and how far a radian of each joint can move a capsule against another."""
-    origins, pairs = chain_of(robot).origins, capsule_table(robot)
-    links = np.append(np.linalg.norm(origins[1:, :3, 3], axis=1), 0.0)
-    ends = np.linalg.norm(pairs[:, [1, 2, 3, 4, 5, 6, 8, 9, 10, 11, 12, 13]].reshape(-1, 3), axis=1)
-    return np.ascontiguousarray(origins), pairs, np.cumsum(links[::-1])[::-1] + ends.max(initial=0.0)

@@ -12,7 +12,7 @@ from coast_core.model.pose import Array, Pose, inverse, transform
 from coast_core.model.trajectory import Curve
 from coast_core.motion.timing import slowed
 from coast_core.robot.limit_shares import hand_peaks, limit_shares
-from coast_core.robot.links import chain_of
+from coast_core.robot.links import group_of
 from coast_core.robot.robot import Robot
 
 _STEP = 0.02, 0.1  # metres and radians between two solutions of the inverse kinematics
@@ -76,9 +76,8 @@ class HandPath:
         from scipy.interpolate import CubicSpline  # slow to import, and few requests come here
 
         clock = self.clock[first : last + 1] - self.clock[first]
-        spline, chain = CubicSpline(clock, postures[first : last + 1]), chain_of(robot)
-        frames = chain.frames(spline((clock[1:] + clock[:-1]) / 2))[:, -1]
-        errors = frames @ chain.mounts[robot.tcp_frame].offset - self.halfway[first:last]
+        spline = CubicSpline(clock, postures[first : last + 1])
+        errors = group_of(robot).tcp_poses(spline((clock[1:] + clock[:-1]) / 2)) - self.halfway[first:last]
         if np.linalg.norm(errors[:, :3, 3], axis=1).max() > _STRAY[0]:
             return None
         if np.abs(errors[:, :3, :3]).max() > _STRAY[1]:

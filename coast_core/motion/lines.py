@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coast_core.backends.chain import origins_of
 from coast_core.backends.protocol import Backend, Clearance
 from coast_core.failure import Failure
 from coast_core.kernels.lines import faults_of_line, states_on_line, thirds_along
@@ -14,6 +13,7 @@ from coast_core.model.pose import Array
 from coast_core.motion.postures import solve_ik
 from coast_core.motion.space import FINEST_SPACING, TRANSIT_CLEARANCES, Space, merged
 from coast_core.motion.timing import cubic
+from coast_core.robot.links import group_of
 
 OUT_OF_REACH = Failure("out_of_reach")
 _THIRDS = np.linspace(0, 1, 4)
@@ -110,11 +110,11 @@ def plan_line(
 def _straight(
     backend: Backend, joints: Array, direction: Array, length: float, clearance: Clearance, sunk: float
 ) -> Line | None:
-    origins = origins_of(backend.robot)
-    thirds = thirds_along(origins, joints, direction, length)
+    group = group_of(backend.robot).table
+    thirds = thirds_along(group, joints, direction, length)
     if (solutions := solve_ik(backend, thirds, joints)) is None:
         return None
     points = np.concatenate([joints[None], solutions])
-    turned, bow = faults_of_line(origins, points, thirds)
+    turned, bow = faults_of_line(group, points, thirds)
     straight = turned <= _MOST_RADIANS_PER_METRE * length / 3 and bow < _MOST_BOW
     return Line(points, length, clearance, sunk) if straight else None

@@ -11,6 +11,7 @@ from coast_core.deadline import Deadline
 from coast_core.kernels.segments import nearest, states_along
 from coast_core.model.pose import Array
 from coast_core.motion.space import Space
+from coast_core.robot.links import group_of
 
 _STEP = 4.0  # metres of travel, by the levers, in one extension
 _COARSE = 0.06  # metres of travel between the states that are checked while the trees grow
@@ -136,5 +137,5 @@ def _guided(backend: Backend, tree: _Tree, start: Array, goal: Array, rng: np.ra
         if (solution := backend.solve_ik(pose[None], near)) is not None:
             return solution[0]
     between = start + one * (goal - start)  # and then towards the ready pose
-    between[1:-1] += other * (backend.robot.ready - between)[1:-1]
+    between += np.where(group_of(backend.robot).folding, other * (backend.robot.ready - between), 0.0)
     return between + 0.6 * noise[3:]

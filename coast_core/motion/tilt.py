@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coast_core.backends.chain import origins_of
 from coast_core.kernels.leaning import first_leaning, level
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.model.pose import Array, Vector3
-from coast_core.robot.links import chain_of
+from coast_core.robot.links import group_of
 from coast_core.robot.robot import Robot
 
 USUAL_TILT = 0.5  # radians; kept to where an object has no `max_tilt`, unless there is no such way
@@ -20,7 +19,7 @@ _VIA_SHARE = 0.5  # of the planned limit, for via points, as the lines between t
 
 @dataclass(frozen=True, eq=False)
 class Tilt:
-    """`up` is the direction in the chain's last frame that pointed up when the object was picked."""
+    """`up` is the direction in the TCP's frame that pointed up when the object was picked."""
 
     robot: Robot
     up: Vector3
@@ -28,7 +27,7 @@ class Tilt:
 
     @classmethod
     def of(cls, grasp: GraspPose, robot: Robot, limit: float) -> "Tilt":
-        x, y, z = (origins_of(robot)[-1, :3, :3] @ grasp.in_hand[:3, :3] @ grasp.taken_at[2, :3]).tolist()
+        x, y, z = (grasp.in_hand[:3, :3] @ grasp.taken_at[2, :3]).tolist()
         return cls(robot, (x, y, z), max(float(limit), _LEAST_TILT))
 
     @property
@@ -37,11 +36,11 @@ class Tilt:
 
     def first_excess(self, states: Array) -> int | None:
         states = np.ascontiguousarray(states, dtype=np.float64)
-        first = first_leaning(states, origins_of(self.robot), self.up, self.limit)
+        first = first_leaning(states, group_of(self.robot).table, self.up, self.limit)
         return None if first < 0 else first
 
     def greatest(self, states: Array) -> float:
-        heights = chain_of(self.robot).frames(states)[:, -1, 2, :3] @ self.up
+        heights = group_of(self.robot).tcp_poses(states)[:, 2, :3] @ self.up
         return math.acos(heights.min().clip(-1, 1))
 
     def for_planning(self, ends: Array) -> "Tilt":
@@ -54,5 +53,5 @@ class Tilt:
     def levelled(self, joints: Array) -> Array | None:
         """The nearest posture that suits a via point."""
         joints = joints.copy()
-        found = level(joints, origins_of(self.robot), self.up, self.via_limit, *self.robot.planning_range)
+        found = level(joints, group_of(self.robot).table, self.up, self.via_limit, *self.robot.planning_range)
         return joints if found else None

@@ -12,6 +12,7 @@ from coast_core.model.pose import Array
 from coast_core.motion.rrt import rrt_connect
 from coast_core.motion.shortening import shorten
 from coast_core.motion.space import GLANCE, Space
+from coast_core.robot.links import group_of
 
 _FIRST_TRIES = 2000
 _ROUTES_OFFERED = 3
@@ -92,6 +93,7 @@ class TransitPlanner:
 
     def _vias(self, start: Array, goal: Array) -> Iterator[Array]:
         """The hand raised, the hand drawn back, and the arm folded towards its ready pose."""
+        robot = self._backend.robot
         for share in _VIA_SHARES:
             joints = start + share * (goal - start)
             pose = self._backend.tcp_pose(joints)
@@ -103,7 +105,5 @@ class TransitPlanner:
                 target[:3, 3] += shift
                 if (solution := self._backend.solve_ik(target[None], joints)) is not None:
                     yield solution[0]
-            folded = (joints + self._backend.robot.ready) / 2
-            folded[[0, -1]] = joints[[0, -1]]
-            yield folded
+            yield np.where(group_of(robot).folding, (joints + robot.ready) / 2, joints)
         yield (start + goal) / 2

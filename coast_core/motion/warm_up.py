@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from coast_core.backends import unexplained
-from coast_core.backends.chain import origins_of
 from coast_core.backends.protocol import Arrangement, Backend
 from coast_core.backends.robot_table import robot_table
 from coast_core.backends.solid_world import SolidWorld
@@ -16,6 +15,7 @@ from coast_core.motion.guarded_world import GuardedWorld
 from coast_core.motion.space import NEAR, Space
 from coast_core.motion.tilt import Tilt
 from coast_core.motion.timing import rough_durations, straight, time_path
+from coast_core.robot.links import group_of
 
 
 def warm_up(backend: Backend) -> None:
@@ -31,8 +31,8 @@ def warm_up(backend: Backend) -> None:
     timed = time_path([straight(ready, ready + 0.01)], [], robot)
     rough_durations(straight(ready, ready + 0.01)[None, None], robot)
     first_outside(timed.sampled(robot.levers, 1.0)[1], robot.lower, robot.upper, 0.0)
-    origins, points = origins_of(robot), np.array([ready] * 4)
-    loads_along(timed.move.times, timed.curve.coefficients, origins, np.zeros(3), 1)
-    faults_of_line(origins, points, thirds_along(origins, ready.copy(), np.ones(3), 0.1))
+    group, points = group_of(robot).table, np.array([ready] * 4)
+    loads_along(timed.move.times, timed.curve.coefficients, group, np.zeros(3), 1)
+    faults_of_line(group, points, thirds_along(group, ready.copy(), np.ones(3), 0.1))
     states_on_line(points, robot.levers, 1.0)
     unexplained.warm_up(robot)

@@ -57,9 +57,10 @@ def _add_robot(spec: Any, robot: Robot) -> None:
     chain = chain_of(robot)
     joints = {joint.get("name"): joint for joint in ElementTree.fromstring(robot.urdf).findall("joint")}
     frames = [spec.worldbody.add_body(name="base")]
-    for name, origin in zip(robot.joint_names, chain.origins, strict=True):
-        frames.append(_add_link(frames[-1], name, origin))
-        frames[-1].add_joint(name=name, axis=(0, 0, 1), armature=0.2)
+    for name, row in zip(robot.joint_names, chain.table, strict=True):
+        frames.append(_add_link(frames[row["parent"]], name, row["origin"]))
+        kind = _JOINT.mjJNT_SLIDE if row["slides"] else _JOINT.mjJNT_HINGE
+        frames[-1].add_joint(name=name, type=kind, axis=(0, 0, 1), armature=0.2)
         limit = joints[name].find("limit")
         _add_servo(spec, name, float(0 if limit is None else limit.get("effort", 0)) or _TORQUE)
     fingers = {}

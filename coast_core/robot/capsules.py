@@ -63,6 +63,18 @@ def capsule_table(robot: Robot) -> Array:
     return np.array(rows, dtype=float).reshape(-1, 15)
 
 
+@lru_cache(maxsize=8)
+def capsule_levers(robot: Robot) -> Array:
+    """For each joint, a bound on how far a radian or a metre of it moves one capsule against another."""
+    tree, pairs = chain_of(robot).table, capsule_table(robot)
+    ends = np.hstack([pairs[:, 1:7], pairs[:, 8:14]]).reshape(-1, 3)
+    extents = np.full(len(tree) + 1, np.linalg.norm(ends, axis=1).max(initial=0.0))  # of what a frame carries
+    for frame, joint in reversed(list(enumerate(tree, start=1))):
+        link = np.linalg.norm(joint["origin"][:3, 3]) + np.abs(joint["stroke"]).max()
+        extents[joint["parent"]] = max(extents[joint["parent"]], link + extents[frame])
+    return np.where(tree["slides"], 1.0, extents[1:])
+
+
 def capsule_gaps(robot: Robot, configurations: Array) -> Array:
     """Metres between the capsules, negative where they overlap: configurations by `Robot.capsule_pairs`."""
     table, frames = capsule_table(robot), chain_of(robot).frames(configurations)

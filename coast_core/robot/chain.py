@@ -1,4 +1,4 @@
-"""A URDF's kinematics, reduced to one chain of joints that each turn about z."""
+"""A URDF's kinematics, reduced to a tree of joints that each turn about z or slide along it."""
 
 import math
 from collections.abc import Mapping
@@ -9,12 +9,13 @@ import numpy as np
 
 from coast_core.errors import InputError
 from coast_core.model.pose import Array, Pose, inverse, transform
+from coast_core.robot.joint_table import JOINT, Group, frames_of
 from coast_core.robot.linkage import HandJoint, hand_motions, interpolated
 
 
 @dataclass(frozen=True, eq=False)
 class Mount:
-    """Where a link sits on the chain. Frame 0 is the base, and frame i turns with the i-th joint."""
+    """Where a link sits on the tree. Frame 0 stands still, and frame i moves with the i-th joint."""
 
     frame: int
     offset: Array  # with the fingers closed
@@ -39,22 +40,22 @@ class Mount:
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """`origins` holds each joint's frame, at zero, in the frame before it."""
+    """The joints that move a TCP. Those of a hand are not among them: its links' mounts follow its state."""
 
     joint_names: tuple[str, ...]
     hand: Mapping[str, HandJoint]
-    origins: Array
+    table: np.ndarray  # of JOINT
     mounts: Mapping[str, Mount]
+    groups: Mapping[str, Group]  # by the TCP that each leads to
+    base: Array  # the pose of the URDF's root in frame 0; the table and the mounts include it
+
+    @property
+    def origins(self) -> Array:
+        return self.table["origin"]
 
     def frames(self, joints: Array) -> Array:
         """The poses of all frames, for one joint vector or for rows of them."""
-        frames = np.tile(np.eye(4), (*joints.shape[:-1], joints.shape[-1] + 1, 1, 1))
-        frames[..., 1:, 0, 0] = frames[..., 1:, 1, 1] = np.cos(joints)
-        frames[..., 1:, 1, 0], frames[..., 1:, 0, 1] = np.sin(joints), -np.sin(joints)
-        frames[..., 1:, :, :] = self.origins @ frames[..., 1:, :, :]
-        for frame in range(2, len(self.origins) + 1):
-            frames[..., frame, :, :] = frames[..., frame - 1, :, :] @ frames[..., frame, :, :]
-        return frames
+        return frames_of(self.table, joints)
 
     def joined_to(self, link: str) -> list[str]:
         """The links that no joint moves against this one, itself among them."""
@@ -102,46 +103,49 @@ def links_from(urdf: Element, link: str) -> list[str]:
     return links
 
 
-def read_chain(urdf: Element, base_frame: str, tcp_frame: str) -> Chain:
-    """The arm is the revolute joints from the base to the TCP, and the hand all that move beyond."""
+def read_chain(urdf: Element, base_frame: str, *tcp_frames: str) -> Chain:
+    """An arm is the joints from the base to a TCP, and its hand all that move beyond."""
     joints = joints_to(urdf)
     roots = [name for link in urdf.findall("link") if (name := link.get("name", "")) not in joints]
     links = links_from(urdf, roots[0]) if len(roots) == 1 else []
     if sorted(links) != sorted(link.get("name", "") for link in urdf.findall("link")):
         raise InputError("the URDF's links and joints do not form one tree")
     mounts = {links[0]: Mount(0, np.eye(4), np.zeros(3))}
-    origins: list[Array] = []
-    arm, hand, fingers = [], {}, {}
+    rows: dict[str, tuple[Array, int, bool, list[float]]] = {}
+    hand, fingers = {}, {}
     for link in links[1:]:
         joint = joints[link]
         name, kind, parent = joint.get("name", ""), joint.get("type"), mounts[end_of(joint, "parent")]
         offset = parent.offset @ origin_of(joint)
         if kind == "fixed":
             mounts[link] = Mount(parent.frame, offset, parent.slide, parent.carrier)
-        elif kind in ("revolute", "continuous") and tcp_frame in links_from(urdf, link):
-            turn = _z_along(_axis(joint))
-            arm.append(name)
-            origins.append(offset @ turn)
-            mounts[link] = Mount(len(origins), inverse(turn), np.zeros(3))
-        elif kind in ("prismatic", "revolute", "continuous"):
+        elif kind not in ("prismatic", "revolute", "continuous"):
+            raise stray_joint(name)
+        elif not set(tcp_frames).isdisjoint(links_from(urdf, link)):
+            turn, slides = _z_along(_axis(joint)), kind == "prismatic"
+            ends = [numbers_of(joint.find("limit"), end, "0").item() for end in ("lower", "upper")]
+            rows[name] = offset @ turn, parent.frame, slides, ends if slides else [0.0, 0.0]
+            mounts[link] = Mount(len(rows), inverse(turn), np.zeros(3))
+        else:
             fingers[name] = parent.frame
             hand[name] = HandJoint(parent.carrier, offset, _axis(joint), kind == "prismatic")
             slide = offset[:3, :3] @ _axis(joint) / 2 if kind == "prismatic" else np.zeros(3)
             mounts[link] = Mount(parent.frame, offset, parent.slide + slide, name)
-        else:
-            raise _stray(name)
+    tcps = {name: mounts[name] for name in tcp_frames}
     for name, frame in fingers.items():
-        if frame != len(arm):
-            raise _stray(name)
-    if not arm or mounts[base_frame].frame or mounts[tcp_frame].carrier:
-        raise InputError(f"revolute joints, and no others, must lead from '{base_frame}' to '{tcp_frame}'")
-    to_base = inverse(mounts[base_frame].offset)
-    origins[0] = to_base @ origins[0]
-    mounts |= {link: Mount(0, to_base @ m.offset, m.slide) for link, m in mounts.items() if m.frame == 0}
-    return Chain(tuple(arm), hand, np.array(origins), mounts)
+        if all(frame != tcp.frame for tcp in tcps.values()):
+            raise stray_joint(name)
+    for name, tcp in tcps.items():
+        if not tcp.frame or mounts[base_frame].frame:
+            raise InputError(f"revolute joints, and no others, must lead from '{base_frame}' to '{name}'")
+    table, base = np.array(list(rows.values()), JOINT), inverse(mounts[base_frame].offset)
+    table["origin"][table["parent"] == 0] = base @ table["origin"][table["parent"] == 0]
+    mounts |= {link: Mount(0, base @ m.offset, m.slide) for link, m in mounts.items() if m.frame == 0}
+    groups = {name: Group.leading_to(table, tcp.frame, tcp.offset) for name, tcp in tcps.items()}
+    return Chain(tuple(rows), hand, table, mounts, groups, base)
 
 
-def _stray(joint: str) -> InputError:
+def stray_joint(joint: str) -> InputError:
     return InputError(
         f"joint '{joint}' is neither a revolute joint of the arm nor a joint of the hand; "
         "make it a fixed joint in the URDF"

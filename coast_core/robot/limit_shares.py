@@ -6,7 +6,7 @@ import numpy as np
 
 from coast_core.model.pose import Array
 from coast_core.model.trajectory import Curve
-from coast_core.robot.links import chain_of
+from coast_core.robot.links import group_of
 from coast_core.robot.robot import JointLimits, Robot
 
 _HAND_TICK = 0.005  # seconds
@@ -15,12 +15,8 @@ _CRAWL = 0.05  # rad/s that a joint may always use, or it could never leave the 
 
 def hand_peaks(curve: Curve, robot: Robot) -> Array:
     """The TCP's greatest speed and then acceleration, in rows of metres and radians."""
-    chain = chain_of(robot)
     times = np.linspace(0, curve.duration, int(curve.duration / _HAND_TICK) + 3)
-    frames = chain.frames(curve.at(times))
-    tcp = (frames[:, -1] @ chain.mounts[robot.tcp_frame].offset)[:, None, :3, 3]
-    spins = frames[:, 1:, :3, 2] * curve.at(times, 1)[..., None]
-    twists = np.stack([np.cross(spins, tcp - frames[:, 1:, :3, 3]).sum(axis=1), spins.sum(axis=1)])
+    twists = (group_of(robot).jacobians(curve.at(times)) * curve.at(times, 1)[..., None]).sum(axis=2)
     rates = (twists, np.diff(twists, axis=1) / times[1])
     return np.array([np.linalg.norm(rate, axis=2).max(axis=1) for rate in rates])
 

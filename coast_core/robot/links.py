@@ -15,6 +15,7 @@ from coast_core.model.pose import Array, Vector3
 from coast_core.model.shapes import Box, Cylinder, Mesh, Sphere
 from coast_core.robot.chain import Chain, numbers_of, origin_of, read_chain
 from coast_core.robot.end_effector import EndEffector
+from coast_core.robot.joint_table import Group
 from coast_core.robot.robot import Robot
 from coast_core.text import read_text
 
@@ -68,6 +69,11 @@ def chain_of(robot: Robot) -> Chain:
     return linked(chain, robot.gripper)
 
 
+@lru_cache(maxsize=8)
+def group_of(robot: Robot) -> Group:
+    return chain_of(robot).groups[robot.tcp_frame]
+
+
 def linked(chain: Chain, gripper: EndEffector) -> Chain:
     """The chain with its hand's links following their arcs, if they move on any."""
     if gripper.arc_widths is None:
@@ -77,9 +83,7 @@ def linked(chain: Chain, gripper: EndEffector) -> Chain:
 
 
 def tcp_pose(robot: Robot, joints: Array) -> Array:
-    chain = chain_of(robot)
-    mount = chain.mounts[robot.tcp_frame]
-    return chain.frames(joints)[mount.frame] @ mount.pose(0.0)
+    return group_of(robot).tcp_poses(joints)
 
 
 def link_poses(robot: Robot, joints: ArrayLike, width: float) -> dict[str, Array]:

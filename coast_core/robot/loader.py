@@ -11,7 +11,7 @@ import numpy as np
 from coast_core.errors import InputError
 from coast_core.model.pose import Array
 from coast_core.robot.capsules import read_capsules
-from coast_core.robot.chain import Chain, links_from, numbers_of, read_chain
+from coast_core.robot.chain import Chain, links_from, numbers_of, read_chain, stray_joint
 from coast_core.robot.config import RobotConfig, read_config
 from coast_core.robot.description import complete_srdf, complete_urdf
 from coast_core.robot.end_effector import EndEffector
@@ -53,6 +53,7 @@ def robot_from(
     use_stl_copies(model)
     base_frame, tcp_frame = config.text("base_frame"), config.text("tcp_frame")
     chain = read_chain(model, base_frame, tcp_frame)
+    _refuse_rails(chain)
     count = len(chain.joint_names)
     lower, upper, velocity = _narrow_limits(config, model, chain.joint_names)
     hardware = JointLimits(
@@ -113,6 +114,12 @@ def _end_effector(
     for mount in (mount for link, mount in chain.mounts.items() if mount.carrier and link not in links):
         raise InputError(f"joint '{mount.carrier}' is not in the hand '{hand}'; make it a fixed joint")
     return measure_gripper(config, urdf, chain, outlines, links)
+
+
+def _refuse_rails(chain: Chain) -> None:
+    """The planner could use them, but a config's margins and the executor's tolerances are in radians."""
+    for row in np.flatnonzero(chain.table["slides"]):
+        raise stray_joint(chain.joint_names[row])
 
 
 def _hand_limits(config: RobotConfig) -> Array | None:

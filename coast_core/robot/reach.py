@@ -33,36 +33,39 @@ def link_outlines(shapes: Iterable[LinkShape]) -> dict[str, Array]:
 
 def reach_of(chain: Chain, tcp_frame: str) -> tuple[Array, float]:
     """The centre and radius of a ball that the TCP cannot leave."""
-    profile = _swept_profiles(chain, {tcp_frame: np.zeros((1, 3))}, 0.0)[0]
+    first = chain.groups[tcp_frame].joints[0]
+    profile = _swept_profiles(chain, {tcp_frame: np.zeros((1, 3))}, 0.0)[first]
     height = (profile[:, 1].min() + profile[:, 1].max()) / 2
     radius = np.hypot(profile[:, 0], profile[:, 1] - height).max()
-    return apply(chain.origins[0], np.array([0.0, 0.0, height])), float(radius)
+    return apply(chain.table["origin"][first], np.array([0.0, 0.0, height])), float(radius)
 
 
 def levers_of(chain: Chain, outlines: Mapping[str, Array], max_width: float) -> Array:
-    """For each joint, a bound on the distance from its axis to any point that it moves."""
-    return np.array([profile[:, 0].max() for profile in _swept_profiles(chain, outlines, max_width)])
+    """For each joint, a bound on how far any point moves for a radian or a metre of it."""
+    radii = [profile[:, 0].max() for profile in _swept_profiles(chain, outlines, max_width)]
+    return np.where(chain.table["slides"], 1.0, radii)
 
 
 def _swept_profiles(chain: Chain, outlines: Mapping[str, Array], max_width: float) -> list[Array]:
     """For each joint, a polygon of (radius, height) about its axis that encloses all that it can move.
 
-    From the hand back to the base, each joint sweeps a solid of revolution that the one before carries.
+    From the hand back to the base, each joint sweeps a solid of revolution that its parent carries.
     """
     profiles = []
-    carried = np.empty((0, 3))
-    for frame in range(len(chain.origins), 0, -1):
+    carried: list[list[Array]] = [[] for _ in range(len(chain.table) + 1)]
+    for frame, joint in reversed(list(enumerate(chain.table, start=1))):
         own = [
             apply(chain.mounts[link].pose(width), points)
             for link, points in outlines.items()
             for width in np.linspace(0, max_width, 2 if chain.mounts[link].arc is None else _ALONG_ARCS)
             if chain.mounts[link].frame == frame
         ]
-        profile = _enclosing_profile(np.vstack([carried, *own]))
+        points = np.vstack([*carried[frame], *own] or [np.zeros(3)])
+        profile = _enclosing_profile(np.vstack([points + np.array([0, 0, z]) for z in set(joint["stroke"])]))
         profiles.append(profile)
         rings = np.outer(profile[:, 0], _AROUND).ravel()
         solid = np.column_stack([rings.real, rings.imag, profile[:, 1].repeat(_SIDES)])
-        carried = apply(chain.origins[frame - 1], solid)
+        carried[joint["parent"]].append(apply(joint["origin"], solid))
     return profiles[::-1]
 
 

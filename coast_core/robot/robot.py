@@ -55,7 +55,7 @@ class Robot:
     gripper: EndEffector
     shoulder: Array  # no TCP position is farther than `reach` from this point
     reach: float
-    levers: Array  # no point of the robot moves farther than this for one radian of each joint
+    levers: Array  # no point of the robot moves farther than this for a radian or a metre of each joint
     capsule_pairs: tuple[tuple[Capsule, Capsule], ...] = ()  # the robot's own controller keeps these apart
     # The TCP's greatest speed and then acceleration that plans may use, in rows of metres and radians.
     hand_limits: Array | None = None

@@ -9,6 +9,7 @@ from coast_core.backends.robot_table import RobotTable
 from coast_core.errors import InputError
 from coast_core.model.pose import Array, Pose, inverse
 from coast_core.model.shapes import Box, Cylinder, Mesh, Part, Sphere
+from coast_core.robot.links import chain_of
 from coast_core.robot.robot import Robot
 
 
@@ -27,8 +28,7 @@ class RobotSolids:
         self._finger_slots = np.array([self._slot(name) for name in robot.gripper.finger_joints])
         self._finger_positions = robot.gripper.joint_positions
         self._tcp = self._model.getFrameId(robot.tcp_frame, pinocchio.BODY)
-        pinocchio.framesForwardKinematics(self._model, self._data, self._configuration)
-        self._to_base = self._data.oMf[self._model.getFrameId(robot.base_frame, pinocchio.BODY)].inverse()
+        self._to_base = pinocchio.SE3(chain_of(robot).base)
 
         parts = list(self._parts.geometryObjects)
         frames = [self._model.frames[part.parentFrame] for part in parts]
@@ -43,7 +43,7 @@ class RobotSolids:
                 for frame, part, shape in zip(frames, parts, shapes, strict=True)
             ],
         )
-        self._tip_from_tcp = inverse(self.table.origins[-1])
+        self._tip_from_tcp = inverse(self.table.group.tcp)
 
     def move(self, joints: Array, width: float) -> None:
         """Set the posture that `part_pose` and `tip_pose` report."""
@@ -57,7 +57,7 @@ class RobotSolids:
         return (self._to_base * self._placements.oMg[part]).homogeneous
 
     def tip_pose(self) -> Array:
-        """The pose of the chain's last frame."""
+        """The pose of the flange's frame."""
         tcp = self._to_base * pinocchio.updateFramePlacement(self._model, self._data, self._tcp)
         return tcp.homogeneous @ self._tip_from_tcp
 
