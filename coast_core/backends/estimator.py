@@ -13,7 +13,7 @@ from coast_core.kernels import estimates
 from coast_core.kernels.estimates import ABSENT, FIXED, IF_HAND_FITS, MOVABLE, ArmModel, Obstacles
 from coast_core.model.pose import Array, Indices, Pose, inverse
 from coast_core.model.scene import Body
-from coast_core.model.shapes import Mesh, Part, parts_of
+from coast_core.model.shapes import Part
 from coast_core.robot.capsules import capsule_table
 from coast_core.robot.joint_table import frames_of
 from coast_core.robot.links import MeshFile, collision_shapes, group_of
@@ -41,13 +41,12 @@ class Estimator:
         table, mounts, owners = links.solids.copy(), [*links.mounted_poses(0.0)], [0] * len(links.frames)
         self._rows: dict[str, slice] = {}
         for number, body in enumerate(bodies, start=1):
-            for part in parts_of(body.shape):
-                patches = geometry_of(part.shape).patches if isinstance(part.shape, Mesh) else []
-                for corners in patches:
+            for part, pose in geometry_of(body.shape).parts:
+                for corners in part.patches:
                     table.add_hull(corners, concave=True)
-                if not patches:
+                if not part.patches:
                     table.add(part.shape)
-                mounts += [part.pose.matrix] * (len(patches) or 1)
+                mounts += [pose for _ in range(len(part.patches) or 1)]
             self._rows[body.name] = slice(len(owners), len(mounts))
             owners += [number] * (len(mounts) - len(owners))
         self._solids, self._vertices = table.arrays()

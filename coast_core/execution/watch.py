@@ -18,6 +18,7 @@ from coast_core.backends.robot_table import RobotTable, robot_table
 from coast_core.backends.solid_world import NO_PAIRS, SolidWorld, warm_up
 from coast_core.execution.changes import changes, miss, new_points
 from coast_core.execution.script import Script, foreseen
+from coast_core.geometry.layout import is_solid
 from coast_core.model.pose import Array
 from coast_core.model.scene import Body, Scene
 from coast_core.model.shapes import Cloud
@@ -123,7 +124,7 @@ class PlanWatch:
             return None
         known = frozenset(body.name for body in planned.before.scene.objects)
         if held and held.name in changed:  # carried otherwise than planned, so anything may be in its way
-            moved = [b for b in believed.scene.objects if b.name in known and not isinstance(b.shape, Cloud)]
+            moved = [b for b in believed.scene.objects if b.name in known and is_solid(b)]
         load = [believed.bodies[name] for name in believed.held]
         for bodies, clearance in ((new, _AROUND_NEW), (moved, replace(_AROUND_MOVED, unpadded=known))):
             if not (bodies := [body for body in bodies if body.name not in believed.held]):
@@ -184,7 +185,7 @@ class PlanWatch:
     def _planned_supports(self, release: Transition, name: str) -> list[str]:
         if (release, name) not in self._supports:
             bodies = release.after.scene.objects
-            figures = {body.name: Figure(body) for body in bodies if not isinstance(body.shape, Cloud)}
+            figures = {body.name: Figure(body) for body in bodies if is_solid(body)}
             self._supports[release, name] = [each.name for each in figures[name].supports(figures.values())]
         return self._supports[release, name]
 
@@ -201,7 +202,7 @@ class PlanWatch:
 
     def _meets_goal(self, scene: Scene) -> bool:
         end, steps = self._script.expected[-1], self._script.steps
-        solid = tuple(body for body in scene.objects if not isinstance(body.shape, Cloud))
+        solid = tuple(body for body in scene.objects if is_solid(body))
         facts = steps[-1].facts if steps else end.scene.facts
         scene = replace(end.scene, objects=solid, regions=scene.regions, held=scene.held, facts=facts)
         try:

@@ -10,14 +10,14 @@ import numpy as np
 
 from coast_core.errors import InputError
 from coast_core.geometry.contacts import TOUCHING, contacts_between
+from coast_core.geometry.kinds.protocol import LEVEL
 from coast_core.geometry.polygons import Polygon, depth_inside, flattened, outline
 from coast_core.geometry.rigid_body import RigidBody
-from coast_core.geometry.shape_geometry import LEVEL, geometry_of
+from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.geometry.surfaces import Area, area_of, tops_of
-from coast_core.model.meshing import surface_of
 from coast_core.model.pose import Array, apply
 from coast_core.model.scene import Body, Region, Scene
-from coast_core.model.shapes import Box, Cloud, Mesh, Parts, extents
+from coast_core.model.shapes import Box, Cloud, extents
 
 RESTING_GAP = 0.0051  # metres that an object or a region may be over or inside its support
 EDGE_TOLERANCE = 0.001  # metres that an object may stand over a region's edge
@@ -90,8 +90,9 @@ class Layout:
         x, y, radii = pose.item(0, 3), pose.item(1, 3), self._radii
         radius = radii(name) + gap
         for other, at in poses.items():
-            if other != name and math.hypot(at.item(0, 3) - x, at.item(1, 3) - y) < radius + radii(other):
-                found += [other] * all(map(le, (self.box(other, at) * _OUTWARDS).flat, reach.flat))
+            close = math.hypot(at.item(0, 3) - x, at.item(1, 3) - y) < radius + radii(other)
+            if close and other != name and all(map(le, (self.box(other, at) * _OUTWARDS).flat, reach.flat)):
+                found.append(other)
         return found
 
     def resting(self, name: str, pose: Array, poses: Mapping[str, Array]) -> list[Rest]:
@@ -104,7 +105,7 @@ class Layout:
             top = float(geometry.top_heights(at, centre, bottom + RESTING_GAP)[0])
             if top >= bottom - RESTING_GAP:
                 rests.append(Rest(other, top - bottom))
-            elif isinstance(geometry.shape, Mesh | Parts) and self._is_cradled(name, pose, other, at):
+            elif not geometry.sides and self._is_cradled(name, pose, other, at):
                 rests.append(Rest(other, -RESTING_GAP))
         return sorted(rests, key=lambda rest: -rest.sunk)
 
@@ -118,9 +119,8 @@ class Layout:
             if abs(bottom - at[2]) <= RESTING_GAP and max(abs(x - at[0]), abs(y - at[1])) <= max(region.size):
                 frame = region.pose.matrix[:3, :3].T
                 corners = np.array(extents(shape, frame @ pose[:3, :3])) + frame @ (pose[:3, 3] - at)
-                found += [region.name] * bool(
-                    (np.abs(corners[:, :2]) <= np.array(region.size) / 2 + EDGE_TOLERANCE).all()
-                )
+                if (np.abs(corners[:, :2]) <= np.array(region.size) / 2 + EDGE_TOLERANCE).all():
+                    found.append(region.name)
         return found
 
     def is_in(self, box: Array, container: str, pose: Array, margin: float = 0.0) -> bool:
@@ -174,8 +174,9 @@ class Layout:
     def _rim(self, name: str, pose: Array) -> Polygon:
         key = name, pose.tobytes()
         if key not in self._rims:
-            shape = self.bodies[name].shape
-            points = (shape.hull if isinstance(shape, Mesh) else surface_of(shape)).vertices
+            points = np.vstack(
+                [apply(at, part.hull.vertices) for part, at in self.matter(name).geometry.parts]
+            )
             self._rims[key] = outline(flattened(apply(pose, points)).tolist())
         return self._rims[key]
 
@@ -196,7 +197,8 @@ class Layout:
             top = self.matter(body.name).geometry.top_heights(
                 body.current_pose, point[None], height + tolerance
             )[0]
-            tops += [(body.name, float(top))] * bool(top >= height - tolerance)
+            if top >= height - tolerance:
+                tops.append((body.name, float(top)))
         return sorted(tops, key=lambda pair: -pair[1])
 
     def _under_region(self, region: Region) -> list[str]:

@@ -5,14 +5,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from coast_core.geometry.kinds.protocol import FOOT, LEVEL, Geometry
 from coast_core.geometry.polygons import depth_inside, flattened, outline
-from coast_core.geometry.shape_geometry import LEVEL, Geometry, outward_facets
 from coast_core.model.pose import Array, Vector3
-from coast_core.model.shapes import Cylinder, Sphere
 
 UP = np.array([0.0, 0.0, 1.0])
-FOOT = 0.0002  # metres over its lowest point within which an object bears on its support
-SLACK = 0.0003  # by which its centre of mass may miss that foot, as rolling meets some resistance
+SLACK = 0.0003  # metres by which a centre of mass may miss its foot, as rolling meets some resistance
 _ALIKE = math.cos(math.radians(12))
 _FLUSH = math.cos(math.radians(1))
 _MOST_FACES = 40
@@ -25,7 +23,7 @@ class RestingPoses:
     @cached_property
     def all(self) -> Array:
         """Up for each facet of the hull that has the centre of mass over it, the lowest centre first."""
-        corners, normals, _ = outward_facets(self._geometry.hull)
+        corners, normals, _ = self._geometry.hull_facets
         spokes = corners - self._centre
         sides = np.einsum("nij,nj->ni", np.cross(spokes, np.roll(spokes, -1, axis=1)), normals)
         heights = np.einsum("ij,ij->i", spokes[:, 0], normals)
@@ -49,12 +47,8 @@ class RestingPoses:
 
     def nearest(self, up: Array) -> Array:
         """How the object comes to rest from about this way up."""
-        shape = self._geometry.shape
-        if isinstance(shape, Sphere | Cylinder) and not self._centre.any():
-            if isinstance(shape, Sphere):
-                return up
-            across = up * (1, 1, 0)
-            return across / math.hypot(*across) if up[2] ** 2 < 0.5 else UP * np.sign(up[2])
+        if not self._centre.any() and (rolled := self._geometry.rolled(up)) is not None:
+            return rolled
         likeness = self.all @ up
         if likeness.max() < _FLUSH and self._balance(up, FOOT)[0] > -SLACK:
             return up  # as a round mesh does between two facets

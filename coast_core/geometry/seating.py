@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from coast_core.geometry.contacts import TOUCHING, contacts_between
+from coast_core.geometry.kinds.protocol import LEVEL
 from coast_core.geometry.layout import RESTING_GAP, boxes_around, is_solid
 from coast_core.geometry.resting import UP, tilting
 from coast_core.geometry.rigid_body import RigidBody
-from coast_core.geometry.shape_geometry import LEVEL, geometry_of
+from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.model.pose import Array, Pose, apply, transform
 from coast_core.model.scene import Body, Scene
-from coast_core.model.shapes import Box, Cylinder, extents
+from coast_core.model.shapes import extents
 
 DEEPEST = 0.0151  # metres that an object may be given inside its support
 _EXACT = 5e-5
@@ -102,15 +103,13 @@ class _Seating:
         top = float(geometry.top_heights(support_pose, centre[None, :2], ceiling)[0])
         if top == -np.inf:
             return None
-        normal = UP
-        if isinstance(support.shape, Box | Cylinder):
-            normal = support_pose[:3, np.abs(support_pose[2, :3]).argmax()]
-            normal = normal * np.sign(normal[2]) if abs(normal[2]) > LEVEL else UP
+        axes = (support_pose[:3, axis] for axis in geometry.flat_axes)
+        normal = next((axis * np.sign(axis[2]) for axis in axes if abs(axis[2]) > LEVEL), UP)
         up = normal @ pose[:3, :3]
         if (resting := matter.resting.near(up)) is not None and resting @ up < 1 - 1e-12:
             turn = tilting(pose[:3, :3] @ resting, normal)
             pose = transform(turn, centre - turn @ centre) @ pose
-        if geometry.is_meshed:
+        if geometry.is_uneven:
             lift = drop_height(matter, pose, support, support_pose, ceiling)
         else:
             lowest = (

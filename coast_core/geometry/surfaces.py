@@ -7,12 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from coast_core.geometry.kinds.protocol import LEVEL, Geometry
 from coast_core.geometry.polygons import Points, flattened, outline
 from coast_core.geometry.resting import UP, tilting
-from coast_core.geometry.shape_geometry import LEVEL, Geometry, geometry_of
+from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.model.pose import Array, Vector3, transform, yaw_rotation
 from coast_core.model.scene import Body, Region
-from coast_core.model.shapes import Box, Cylinder, Mesh, extents, parts_of
+from coast_core.model.shapes import extents
 
 _FLAT = math.cos(math.radians(3))
 
@@ -66,31 +67,20 @@ def area_of(region: Region) -> Area:
 def tops_of(body: Body, pose: Array) -> list[Area]:
     """The level tops of its parts, the largest first. A movable one is less exact, so may lean more."""
     tops = []
-    for part in parts_of(body.shape):
-        shape, at = part.shape, pose @ part.pose.matrix
-        axis = int(np.abs(at[2, :3]).argmax()) if isinstance(shape, Box) else 2
-        normal = at[:3, axis] * math.copysign(1, at[2, axis])
-        if isinstance(shape, Mesh):
-            low, high = np.array(extents(shape, at[:3, :3])) + at[:3, 3]
+    for part, offset in geometry_of(body.shape).parts:
+        at, size = pose @ offset, part.sides
+        if not size:
+            low, high = np.array(extents(part.shape, at[:3, :3])) + at[:3, 3]
             tops.append(
                 Area(complex(*(low + high)[:2]) / 2, 1, complex(*(high - low)[:2]) / 2, high[2], uneven=True)
             )
-        elif isinstance(shape, Box | Cylinder) and normal[2] > (LEVEL if body.movable else _FLAT):
-            size = (
-                shape.size if isinstance(shape, Box) else (2 * shape.radius, 2 * shape.radius, shape.height)
-            )
+        for axis in (
+            axis for axis in part.flat_axes if abs(at[2, axis]) > (LEVEL if body.movable else _FLAT)
+        ):
+            normal = at[:3, axis] * math.copysign(1, at[2, axis])
             x, y, z = at[:3, 3] + normal * size[axis] / 2
-            half = complex(size[axis - 2], size[axis - 1]) / 2
-            tops.append(
-                Area(
-                    complex(x, y),
-                    _heading(at[:, axis - 2]),
-                    half,
-                    z,
-                    isinstance(shape, Cylinder),
-                    normal=normal,
-                )
-            )
+            heading, half = _heading(at[:, axis - 2]), complex(size[axis - 2], size[axis - 1]) / 2
+            tops.append(Area(complex(x, y), heading, half, z, len(part.flat_axes) == 1, normal=normal))
     return sorted(tops, key=lambda top: -top.size)
 
 

@@ -12,7 +12,6 @@ from coast_core.geometry.surfaces import Area, Footprint
 from coast_core.kernels.annealing import Items, anneal
 from coast_core.manipulation.spots import Spots
 from coast_core.model.pose import Array, apply
-from coast_core.model.shapes import Box, Cylinder, Sphere
 from coast_core.robot.end_effector import EndEffector
 
 # From roomy to tight: metres between objects, beyond the pads for the fingers, and from the edge.
@@ -130,9 +129,9 @@ class Packing:
 @lru_cache(maxsize=256)
 def blocks_of(footprint: Footprint) -> Array:
     """The object from above, as rectangles with heights. The grid follows its edges, if it has few."""
-    if isinstance(footprint.geometry.shape, Box | Cylinder | Sphere):
+    if footprint.geometry.sides:
         return np.array([[0, 0, footprint.half.real, footprint.half.imag, footprint.height]])
-    corners = apply(footprint.pose, footprint.geometry.corners.reshape(-1, 3))
+    corners = apply(footprint.pose, footprint.geometry.surface.vertices)
     edges = [np.unique(corners[:, axis].round(4)) for axis in (0, 1)]
     xs, ys = (
         each if len(each) <= _CELLS + 1 else np.linspace(each[0], each[-1], _CELLS // 2 + 2) for each in edges

@@ -9,10 +9,11 @@ from coast_core.failure import Failure, Impossible
 from coast_core.geometry.contacts import TOUCHING, contacts_between
 from coast_core.geometry.layout import EDGE_TOLERANCE, Layout
 from coast_core.geometry.seating import DEEPEST
+from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.manipulation.grasping import grasping_of
 from coast_core.model.pose import apply, inverse
 from coast_core.model.scene import Body, Region
-from coast_core.model.shapes import Box, Cylinder, Shape, Sphere, bounds
+from coast_core.model.shapes import Box, Shape, bounds
 from coast_core.robot.robot import Robot
 
 _NARROWEST_SURFACE = 0.025  # metres; the top of a thin wall is no place to leave things
@@ -38,8 +39,7 @@ def _unreachable(layout: Layout, name: str, robot: Robot) -> Failure | None:
     body, pose = layout.bodies[name], layout.poses[name]
     if (distance := _distance(body, robot)) > robot.reach + robot.gripper.reach:
         return _out_of_reach(name, distance, robot)
-    primitive = isinstance(body.shape, Box | Cylinder | Sphere)
-    if primitive and not layout.rests[name] and (rest := layout.depth_in_fixed(body)):
+    if geometry_of(body.shape).sides and not layout.rests[name] and (rest := layout.depth_in_fixed(body)):
         detail = (
             f"{name} is {rest.sunk * 1000:.0f} mm inside {rest.support} "
             "(a position is that of the object's centre, not of its base)"
@@ -60,11 +60,7 @@ def _unreachable(layout: Layout, name: str, robot: Robot) -> Failure | None:
 
 def _is_prism(body: Body) -> bool:
     """A level box or an upright cylinder, for which overlaps are exact."""
-    up = np.abs(body.current_pose[2, :3])
-    return (
-        isinstance(body.shape, Box | Cylinder)
-        and (up.max() if isinstance(body.shape, Box) else up[2]) > 1 - 1e-6
-    )
+    return any(abs(body.current_pose[2, axis]) > 1 - 1e-6 for axis in geometry_of(body.shape).flat_axes)
 
 
 def impossible_places(
@@ -126,14 +122,7 @@ def _out_of_reach(name: str, distance: float, robot: Robot) -> Failure:
 
 def _least_footprint(shape: Shape) -> list[float]:
     """The sides of the smallest rectangle that the shape can stand in, shorter first; nothing for a mesh."""
-    match shape:
-        case Box(size):
-            return sorted(size)[:2]
-        case Cylinder(radius, height):
-            return [min(2 * radius, height), 2 * radius]
-        case Sphere(radius):
-            return [2 * radius, 2 * radius]
-    return [0.0, 0.0]
+    return sorted(geometry_of(shape).sides)[:2] or [0.0, 0.0]
 
 
 def _too_small(region: Region, shape: Shape) -> bool:

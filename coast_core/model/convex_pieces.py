@@ -4,7 +4,6 @@ import hashlib
 import math
 import os
 import tempfile
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -25,16 +24,15 @@ def convex_pieces(shape: Shape, deadline: Deadline | None = None) -> tuple[Part,
 
     A mesh's pieces are kept in memory, and in the user's cache folder.
     """
-    deadline = deadline or Deadline(math.inf)
-    return tuple(piece for part in parts_of(shape) for piece in _pieces(part, deadline))
+    return tuple(
+        Part(piece, part.pose)
+        for part in parts_of(shape)
+        for piece in (mesh_pieces(part.shape, deadline) if isinstance(part.shape, Mesh) else (part.shape,))
+    )
 
 
-def _pieces(part: Part, deadline: Deadline) -> Iterator[Part]:
-    if not isinstance(mesh := part.shape, Mesh):
-        yield part
-        return
-    hulls = _remembered.get(mesh, lambda: _from_disk_or_anew(mesh, deadline))
-    yield from (Part(hull, part.pose) for hull in hulls)
+def mesh_pieces(mesh: Mesh, deadline: Deadline | None) -> tuple[Mesh, ...]:
+    return _remembered.get(mesh, lambda: _from_disk_or_anew(mesh, deadline or Deadline(math.inf)))
 
 
 def _from_disk_or_anew(mesh: Mesh, deadline: Deadline) -> tuple[Mesh, ...]:

@@ -130,18 +130,7 @@ def extents(shape: Shape, rotation: Array) -> tuple[Array, Array]:
 
 def bounds(shape: Shape) -> tuple[Array, Array]:
     """The lowest and the highest corner of the shape's bounding box."""
-    match shape:
-        case Box(size):
-            half = np.array(size) / 2
-        case Cylinder(radius, height):
-            half = np.array([radius, radius, height / 2])
-        case Sphere(radius):
-            half = np.full(3, radius)
-        case Mesh(vertices) | Cloud(vertices):
-            return vertices.min(axis=0), vertices.max(axis=0)
-        case Parts():
-            return extents(shape, np.eye(3))
-    return -half, half
+    return extents(shape, np.eye(3))
 
 
 def centred(parts: Sequence[Part]) -> tuple[Shape, Array]:

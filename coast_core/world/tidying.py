@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from coast_core.geometry.contacts import contacts_between
+from coast_core.geometry.layout import boxes_around, is_solid
 from coast_core.geometry.seating import seated
 from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.model.pose import Array, Pose, transform, yaw_rotation
 from coast_core.model.scene import Body, Region, Scene
-from coast_core.model.shapes import Box, Cloud, Cylinder, Sphere, extents, parts_of
+from coast_core.model.shapes import extents
 
 # Seating reaches farther into a support than over it, while noise goes both ways alike.
 _PRESSED = 0.005
@@ -22,20 +23,15 @@ _FARTHEST_REGION = 0.015  # metres from the top that it is taken to lie on
 
 def turned_like(body: Body, seen: Array, known: Array) -> Array:
     """Of the poses that look the same as `seen`, the nearest to `known`. A camera cannot tell them apart."""
-    shape = body.shape
-    if (
-        body.grasp_poses
-        or body.center_of_mass
-        or body.joint
-        or not isinstance(shape, Box | Cylinder | Sphere)
-    ):
+    geometry = geometry_of(body.shape) if is_solid(body) else None
+    if body.grasp_poses or body.center_of_mass or body.joint or not (geometry and geometry.sides):
         return seen
-    if isinstance(shape, Sphere):
+    if not geometry.flat_axes:
         return transform(known[:3, :3], seen[:3, 3])
     between = seen[:3, :3].T @ known[:3, :3]
     yaw = math.atan2(between[1, 0] - between[0, 1], between[0, 0] + between[1, 1])
-    if isinstance(shape, Box):
-        step = math.pi / 2 if shape.size[0] == shape.size[1] else math.pi
+    if 0 in geometry.flat_axes:
+        step = math.pi / 2 if geometry.sides[0] == geometry.sides[1] else math.pi
         yaw = step * round(yaw / step)
     return transform(seen[:3, :3] @ yaw_rotation(yaw), seen[:3, 3]) if yaw else seen
 
@@ -80,13 +76,13 @@ def _parted(bodies: tuple[Body, ...], names: Collection[str], held: str | None) 
     found = {body.name: body for body in bodies}
     for name in sorted(names):
         for other in bodies:
-            if other.name not in (name, held) and not isinstance(other.shape, Cloud):
+            if other.name not in (name, held) and is_solid(other):
                 found[name] = _clear_of(found[name], found[other.name])
     return tuple(found.values())
 
 
 def _clear_of(body: Body, other: Body) -> Body:
-    low, high = _boxes([body, other])
+    low, high = boxes_around([body, other])
     if (high.min(axis=0) - low.max(axis=0) < (0, 0, _PRESSED)).any():
         return body
     for _ in range(_PARTING_ROUNDS):
@@ -109,17 +105,9 @@ def _unsettled(scene: Scene, before: Scene) -> set[str]:
     if not changed:
         return set()
     movable = [body for body in scene.objects if body.movable]
-    (low, high), (under_low, under_high) = _boxes(movable), _boxes(changed)
-    over = ((low[:, None] <= under_high) & (high[:, None] >= under_low))[..., :2].all(axis=2).any(axis=1)
-    return {body.name for body, is_over in zip(movable, over, strict=True) if is_over}
-
-
-def _boxes(bodies: Collection[Body]) -> Array:
-    poses = [body.current_pose for body in bodies]
-    boxes = [
-        extents(body.shape, pose[:3, :3]) + pose[:3, 3] for body, pose in zip(bodies, poses, strict=True)
-    ]
-    return np.reshape(boxes, (-1, 2, 3)).swapaxes(0, 1)
+    (low, high), (under_low, under_high) = boxes_around(movable), boxes_around(changed)
+    meets = ((low[:, None] <= under_high) & (high[:, None] >= under_low))[..., :2].all(axis=2)
+    return {body.name for body, row in zip(movable, np.asarray(meets), strict=True) if row.any()}
 
 
 def _lowered(body: Body) -> Body:
@@ -131,8 +119,8 @@ def _on_top(region: Region, bodies: Collection[Body]) -> Region:
     x, y, z = region.pose.position
     tops = []
     for body in bodies:
-        for part in () if body.movable or isinstance(body.shape, Cloud) else parts_of(body.shape):
-            pose = body.current_pose @ part.pose.matrix
+        for part, offset in () if body.movable or not is_solid(body) else geometry_of(body.shape).parts:
+            pose = body.current_pose @ offset
             low, high = extents(part.shape, pose[:3, :3]) + pose[:3, 3]
             if low[0] <= x <= high[0] and low[1] <= y <= high[1] and abs(high[2] - z) < _FARTHEST_REGION:
                 tops.append(float(high[2]))

@@ -5,7 +5,7 @@ import pytest
 import trimesh
 from scipy.spatial.transform import Rotation
 
-from coast_core import Body, Box, Cylinder, Mesh, Part, Parts, Pose
+from coast_core import Body, Box, Cylinder, Mesh, Part, Parts, Pose, Sphere
 from coast_core.geometry.polygons import area, clipped, depth_inside, outline
 from coast_core.geometry.resting import UP, tilting
 from coast_core.geometry.rigid_body import RigidBody
@@ -41,6 +41,27 @@ def test_tops_are_found_under_a_ceiling():
     pose, points = Pose.from_rpy((1, 0, 0.5), (0, 0, 1)).matrix, np.array([[1.0, 0.05], [1.0, 0.5]])
     assert geometry_of(shelf).top_heights(pose, points).tolist() == pytest.approx([0.81, -np.inf])
     assert geometry_of(shelf).top_heights(pose, points, ceiling=0.8)[0] == pytest.approx(0.51)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        Box((0.1, 0.2, 0.3)),
+        Cylinder(0.1, 0.3),
+        Sphere(0.1),
+        mesh_of(CONE),
+        Parts((Part(Box((0.1, 0.1, 0.1))), Part(mesh_of(CONE), Pose.from_rpy((0.4, 0, 0), (1, 0, 0))))),
+    ],
+)
+def test_every_kinds_samples_crossings_and_hull_agree(shape):
+    geometry, rng = geometry_of(shape), np.random.default_rng(0)
+    points, normals = geometry.sample_surface(50, lambda ways: ways[:, 0] > 0, rng)
+    assert (normals[:, 0] > 0).all()
+    distances, cosines = geometry.crossings(points, -normals)
+    assert cosines[np.abs(distances) < 1e-9] == pytest.approx(np.full(50, -1.0))
+    for normal in geometry.hull_normals[:10]:
+        assert (points @ normal).max() <= (geometry.face(normal) @ normal).max() + 1e-9
+    assert np.linalg.norm(points, axis=1).max() <= geometry.radius
 
 
 def test_a_box_rests_on_each_face_the_lowest_first():

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from coast_core.geometry.kinds.protocol import Geometry
 from coast_core.geometry.resting import UP, tilting
-from coast_core.geometry.shape_geometry import Geometry
 from coast_core.kernels.pads import MIDDLE_X, MIDDLE_Z, SKEW, SPAN_Z, WIDTH, Jaws, fit_grasps
 from coast_core.model.pose import Array, Vector3
-from coast_core.model.shapes import Box, Cylinder, Sphere, extents
+from coast_core.model.shapes import extents
 from coast_core.robot.hands.parallel_gripper.fingers import Fingers
 
 _OPPOSED = math.cos(math.radians(40))  # faces that lean more from the line between them are not tried
@@ -44,11 +44,7 @@ def antipodal_grasps(
     most = int(
         np.clip(_WORK / 3 / len(geometry.corners), 40, _MOST_TRIES[len(geometry.corners) > _MANY_TRIANGLES])
     )
-    tries = (
-        [_random_tries(geometry, fingers, upward, rng)]
-        if batch or not isinstance(geometry.shape, Box | Cylinder | Sphere)
-        else []
-    )
+    tries = [_random_tries(geometry, fingers, upward, rng)] if batch or not geometry.sides else []
     if not batch:
         tries.append(_natural_tries(geometry, fingers, np.array(centre), upward, high))
     shares = [rng.permutation(len(frames))[: most // len(tries)] for frames, _ in tries]
@@ -118,15 +114,10 @@ def _natural_tries(
     geometry: Geometry, fingers: Fingers, centre: Array, up: Array, top: float
 ) -> tuple[Array, Array]:
     """Along the largest faces' normals: through the centre of mass, and higher up for a level hand."""
-    normals, areas = geometry.facets
-    folded = normals * np.where(normals @ (0.83, 0.47, 0.29) < 0, -1, 1)[:, None]
-    _, first, groups = np.unique(folded.round(3) + 0.0, axis=0, return_index=True, return_inverse=True)
-    sizes = np.bincount(groups.ravel(), areas)
-    largest = np.argsort(-sizes.round(9), kind="stable")[:_MOST_AXES]
-    axes = folded[first[largest[sizes[largest] > 0.005 * areas.sum()]]]
-    if not isinstance(geometry.shape, Box | Cylinder):
+    axes = geometry.face_axes[:_MOST_AXES]
+    if not geometry.flat_axes:
         level = np.column_stack([np.cos(_AROUND), np.sin(_AROUND), 0 * _AROUND]) @ tilting(UP, up).T
-        axes = level if isinstance(geometry.shape, Sphere) else np.vstack([axes, level])
+        axes = np.vstack([axes, level])
     headroom = max(0.0, float(top - centre @ up) - fingers.pad_width)
     parts = []
     for rise in np.linspace(0, headroom, 1 + min(3, int(headroom / 0.012))):
@@ -146,11 +137,9 @@ def _random_tries(
     geometry: Geometry, fingers: Fingers, up: Array, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """From points on the surface straight through the material, as on a rim, a wall or a handle."""
-    normals, areas = geometry.facets
-    upright = areas * (1.1 - np.abs(normals @ up))  # fingers seldom get under an object
-    chosen = rng.choice(len(areas), _SURFACE_SAMPLES, p=upright / upright.sum())
-    origins = np.einsum("ni,nij->nj", rng.dirichlet(np.ones(3), len(chosen)), geometry.corners[chosen])
-    points, closing, widths = _pinches(geometry, fingers, origins, -normals[chosen], anywhere=False)
+    # Fingers seldom get under an object.
+    origins, normals = geometry.sample_surface(_SURFACE_SAMPLES, lambda ways: 1.1 - np.abs(ways @ up), rng)
+    points, closing, widths = _pinches(geometry, fingers, origins, -normals, anywhere=False)
     slants = np.column_stack(
         [np.zeros(len(points)), rng.choice(_SLANTS[1:7], len(points)), rng.normal(0, 0.8, len(points))]
     )

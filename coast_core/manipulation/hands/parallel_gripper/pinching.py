@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from coast_core.failure import Failure
+from coast_core.geometry.kinds.protocol import Geometry
 from coast_core.geometry.rigid_body import GRAVITY, RigidBody
-from coast_core.geometry.shape_geometry import Geometry
 from coast_core.kernels.pads import FLARE, MIDDLE_X, MIDDLE_Z, SLOPE, SPAN_Z, WIDTH
 from coast_core.manipulation.grasping import AT_REST, Proposals
 from coast_core.manipulation.hands.parallel_gripper.antipodal import Fitted, antipodal_grasps, given_grasps
 from coast_core.manipulation.hands.parallel_gripper.friction import Pinch, capacities, forces_needed
 from coast_core.model.pose import Array, Vector3, inverse
-from coast_core.model.shapes import Box, Cylinder, Shape, Sphere, extents
+from coast_core.model.shapes import extents
 from coast_core.robot.hands.parallel_gripper.fingers import OPENINGS, Fingers
 
 # What a grasp's faults cost, in seconds of motion that one would give to be rid of them.
@@ -76,12 +76,13 @@ class Pinching:
             return Failure("too_heavy", (name,), detail)
         if floored and (failure := _too_thin(matter, pose)):
             return failure
-        widths = _widths(body.shape, pose)
-        width = min((across for across, _ in widths), default=0.0)
+        sides = matter.geometry.sides  # other shapes may be thinner anywhere
+        width = min(sides, default=0.0)
         if width <= fingers.widest_object and (
             body.approaches == ("top",) or floored
         ):  # no finger gets under
-            width = min((across for across, upright in widths if not upright), default=0.0)
+            heights = [axis for axis in matter.geometry.flat_axes if abs(pose[2, axis]) > 1 - 1e-4]
+            width = min((side for axis, side in enumerate(sides) if axis not in heights), default=0.0)
         if width > fingers.widest_object:
             detail = f"{name} is {width:.3g} m wide, and the fingers open to {fingers.max_width:g} m"
             return Failure("no_grasp", (name,), detail)
@@ -152,16 +153,3 @@ def _too_thin(matter: RigidBody, pose: Array) -> Failure | None:
         return None
     detail = f"{matter.name} is too thin: it is {height * 1000:.2g} mm high, and the fingertips need 4 mm"
     return Failure("too_thin", (matter.name,), detail)
-
-
-def _widths(shape: Shape, pose: Array) -> list[tuple[float, bool]]:
-    """Between a primitive's opposed faces, and whether that is its height. Others may be thinner."""
-    upright = (np.abs(pose[2, :3]) > 1 - 1e-4).tolist()
-    match shape:
-        case Box(size):
-            return list(zip(size, upright, strict=True))
-        case Cylinder(radius, height):
-            return [(2 * radius, False), (height, upright[2])]
-        case Sphere(radius):
-            return [(2 * radius, False)]
-    return []
