@@ -9,6 +9,7 @@ from types import TracebackType
 
 import numpy as np
 
+from coast_core.backends.native import as_native
 from coast_core.backends.protocol import Backend
 from coast_core.deadline import DEFAULT_TIMEOUT, Deadline
 from coast_core.domains.machinery.catalog import domain_folders
@@ -45,7 +46,7 @@ class Planner:
             from coast_core.backends.embedded import EmbeddedBackend  # MoveIt's users need no Pinocchio
 
             backend = EmbeddedBackend(load_robot(robot))
-        self._backend = backend
+        self._backend = as_native(backend)
         warm_up(backend)
         load_kernels(backend.robot)
         self._domains: dict[Path, LoadedDomain] = {}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from coast_core.backends.protocol import Backend
+from coast_core.backends.native import NativeBackend
 from coast_core.deadline import Cancelled, Deadline, Expired, interrupting
 from coast_core.domains.machinery.finishing import Finisher
 from coast_core.domains.machinery.letting_go import hands_off
@@ -55,7 +55,7 @@ class Solver:
         self._opening: tuple[Step, ...] = ()
 
     def solve(
-        self, domain: LoadedDomain, backend: Backend, task_planner: TaskPlanner, improve: float = 0.0
+        self, domain: LoadedDomain, backend: NativeBackend, task_planner: TaskPlanner, improve: float = 0.0
     ) -> Plan:
         try:
             with interrupting(self._deadline):
@@ -86,7 +86,9 @@ class Solver:
             Status.SOLVED, f"Solved in {count}.{gain}" if steps else "The goal already holds.", steps
         )
 
-    def _steps(self, domain: LoadedDomain, backend: Backend, task_planner: TaskPlanner) -> tuple[Step, ...]:
+    def _steps(
+        self, domain: LoadedDomain, backend: NativeBackend, task_planner: TaskPlanner
+    ) -> tuple[Step, ...]:
         scene = self._blank.scene
         assert scene is not None
         rng = np.random.default_rng(self._blank.seed)

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coast_core.backends.cubes import Cubes, thinned
-from coast_core.backends.protocol import Arrangement, Clearance
+from coast_core.backends.protocol import Arrangement
 from coast_core.backends.robot_table import RobotTable, robot_table
-from coast_core.backends.solid_world import SolidWorld
+from coast_core.backends.scene_table import SceneTable
 from coast_core.kernels.nearness import mark_near
 from coast_core.kernels.sweep import FRAME, HELD, ROLE, Flags
 from coast_core.model.pose import Array, Pose, apply
@@ -65,9 +65,9 @@ class _Known:
     def __init__(self, scene: Scene, arm: RobotTable, joints: ArrayLike, width: float, pose: Array) -> None:
         held, grip = (scene.held.name, scene.held.grip.matrix) if scene.held else (None, None)
         bodies = [replace(b, movable=b.name == held) for b in scene.objects if not isinstance(b.shape, Cloud)]
-        hand = Arrangement({}, width, held, grip)
-        world = SolidWorld(arm, [*bodies, _PROBE])
-        _, self._solids, self._vertices, poses, roles, *_ = world.tables(hand, Clearance())
+        table = SceneTable(arm, [*bodies, _PROBE])
+        table.arrange(Arrangement({}, width, held, grip))
+        self._solids, self._vertices, poses, roles = table.solids, table.vertices, table.poses, table.roles
         self._poses = chain_of(arm.robot).frames(np.asarray(joints, float))[roles[:, FRAME]] @ poses
         self._margins, self._pose = np.where(roles[:, ROLE] <= HELD, _AROUND_ROBOT, NOISE), pose
 

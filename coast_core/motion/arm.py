@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from coast_core.backends.estimator import Estimator
-from coast_core.backends.protocol import Arrangement, Backend, Clearance
+from coast_core.backends.native import NativeBackend
+from coast_core.backends.protocol import Arrangement, Clearance
 from coast_core.failure import Failure
 from coast_core.geometry.jointed import loosened
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.model.plan import Move, Segment
 from coast_core.model.pose import Array
 from coast_core.model.scene import Body
-from coast_core.motion.guarded_world import GuardedWorld
 from coast_core.motion.lines import OUT_OF_REACH, Line
 from coast_core.motion.postures import Postures
 from coast_core.motion.space import NEAR, Space
@@ -48,10 +48,10 @@ class Conf:
 
 
 class Arm:
-    def __init__(self, backend: Backend, bodies: Sequence[Body]) -> None:
+    def __init__(self, backend: NativeBackend, bodies: Sequence[Body]) -> None:
         bodies = loosened(bodies)
         self.backend, self.robot, self._bodies = backend, backend.robot, bodies
-        self._world = GuardedWorld(backend.world(bodies), backend.robot)
+        self._world = backend.world(bodies).with_capsules(True)
 
     @cached_property
     def estimator(self) -> Estimator:

@@ -56,7 +56,4 @@ def solve_ik(backend: Backend, targets: Array, seed: Array) -> Array | None:
     """IK that keeps the joint margin, or where the seed does not, next to none."""
     if first_outside(np.array([seed], float), *backend.robot.planning_range, 1e-9) < 0:
         return backend.solve_ik(targets, seed)
-    try:
-        return backend.solve_ik(targets, seed, _MARGINS[-1] * backend.robot.joint_margin)
-    except TypeError:  # a user's backend may be older than that argument
-        return backend.solve_ik(targets, seed)
+    return backend.solve_ik(targets, seed, _MARGINS[-1] * backend.robot.joint_margin)

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coast_core.backends.protocol import Backend, Clearance
+from coast_core.backends.native import NativeBackend
+from coast_core.backends.protocol import Clearance
 from coast_core.deadline import Deadline
 from coast_core.errors import InputError
 from coast_core.geometry.jointed import jointed_poses, off_joint
@@ -50,7 +51,7 @@ class Claim(NamedTuple):
 
 
 def rehearse(
-    backend: Backend,
+    backend: NativeBackend,
     scene: Scene,
     steps: Sequence[Step],
     deadline: Deadline,
@@ -82,7 +83,7 @@ def rehearse(
 
 
 class _Stage:
-    def __init__(self, backend: Backend, scene: Scene, deadline: Deadline) -> None:
+    def __init__(self, backend: NativeBackend, scene: Scene, deadline: Deadline) -> None:
         self._arm = Arm(backend, scene.objects)
         self._layout = layout = Layout(scene)
         self._statics = Statics(layout, deadline)

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from coast_core.backends.protocol import Arrangement, Backend, Clearance
+from coast_core.backends.native import NativeBackend
+from coast_core.backends.protocol import Arrangement, Clearance
 from coast_core.errors import InputError
-from coast_core.motion.guarded_world import GuardedWorld
 
 _POSTURES = 40
 
 
-def check_robot(backend: Backend) -> None:
+def check_robot(backend: NativeBackend) -> None:
     """Raises InputError, naming the links, if the ready pose and many others all collide."""
     robot = backend.robot
-    world, empty = GuardedWorld(backend.world([]), robot), Arrangement({}, robot.gripper.max_width)
+    world, empty = backend.world([]).with_capsules(True), Arrangement({}, robot.gripper.max_width)
     postures = [
         robot.ready,
         *np.random.default_rng(0).uniform(robot.lower, robot.upper, (_POSTURES, len(robot.ready))),

@@ -7,16 +7,17 @@ from functools import partial
 import numpy as np
 
 from coast_core.backends.protocol import Arrangement, Clearance
+from coast_core.backends.solid_world import SolidWorld
 from coast_core.failure import Failure
 from coast_core.kernels.segments import states_along
 from coast_core.model.pose import Array
-from coast_core.motion.guarded_world import GuardedWorld, describe_contacts
 from coast_core.motion.tilt import Tilt
 
 TOUCH = -0.0005  # a held object may seem this far inside what it touches
 NEAR = Clearance(arm=0.0015, held=TOUCH)  # on the straight lines to and from an object
 TRANSIT_CLEARANCES = (Clearance(0.01, 0.01), Clearance(0.004, 0.004), NEAR, Clearance(0.0, TOUCH))
 FINEST_SPACING = 0.003
+_MOST_CONTACTS_NAMED = 3
 GLANCE = 0.15  # metres of travel between the states of a first look at a line
 
 
@@ -27,7 +28,7 @@ class Space:
     A state in which the held object leans by more than `tilt` allows is not free, though it hits nothing.
     """
 
-    world: GuardedWorld
+    world: SolidWorld
     arrangement: Arrangement
     levers: Array
     clearance: Clearance
@@ -46,7 +47,7 @@ class Space:
     def prover(self) -> Callable[[Array], int | None]:
         """A quicker `first_collision`, for searches: it refuses whatever the filter cannot prove to be free.
 
-        It holds until the world is asked about another arrangement.
+        It holds until the world, or its estimator, is asked about another arrangement.
         """
         first_suspect, tilt = self.world.prover(self.arrangement, self.clearance), self.tilt
         if tilt is None:
@@ -66,13 +67,12 @@ class Space:
         return self.world.colliding(states, self.arrangement, self.clearance)
 
     def contacts(self, states: Array) -> str:
-        """Words for which link hits what, in the first colliding state."""
-        hit = self.first_collision(states)
-        return (
-            ""
-            if hit is None
-            else describe_contacts(self.world.contacts(states[hit], self.arrangement, self.clearance))
-        )
+        """Such as "fr3_link5 hits shelf", in the first colliding state. Each thing hit is named once."""
+        if (hit := self.first_collision(states)) is None:
+            return ""
+        contacts = self.world.contacts(states[hit], self.arrangement, self.clearance)
+        hit_by = {other: part for part, other in reversed(contacts)}
+        return ", ".join(f"{hit_by[other]} hits {other}" for other in sorted(hit_by)[:_MOST_CONTACTS_NAMED])
 
     def obstruction(self, states: Array, reason: str = "collision") -> Failure:
         """A failure that names all that these states hit."""
@@ -87,7 +87,9 @@ class Space:
 
     def unguarded(self) -> "Space":
         """The same without the robot's capsules."""
-        return Space(self.world.unguarded(), self.arrangement, self.levers, self.clearance, self.tilt)
+        return Space(
+            self.world.with_capsules(False), self.arrangement, self.levers, self.clearance, self.tilt
+        )
 
     def with_clearance(self, clearance: Clearance) -> "Space":
         return Space(self.world, self.arrangement, self.levers, clearance, self.tilt)

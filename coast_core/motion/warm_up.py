@@ -11,7 +11,6 @@ from coast_core.backends.solid_world import SolidWorld
 from coast_core.kernels.curves import loads_along
 from coast_core.kernels.lines import faults_of_line, states_on_line, thirds_along
 from coast_core.kernels.segments import first_outside, line_seconds, nearest
-from coast_core.motion.guarded_world import GuardedWorld
 from coast_core.motion.space import NEAR, Space
 from coast_core.motion.tilt import Tilt
 from coast_core.motion.timing import rough_durations, straight, time_path
@@ -20,7 +19,7 @@ from coast_core.robot.links import group_of
 
 def warm_up(backend: Backend) -> None:
     robot, ready = backend.robot, backend.robot.ready
-    world = GuardedWorld(SolidWorld(robot_table(robot), []), robot)
+    world = SolidWorld(robot_table(robot), []).with_capsules(True)
     tilt = Tilt(robot, (0.0, 0.0, 1.0), math.pi)
     space = Space(world, Arrangement({}, 0.0), robot.levers, NEAR, tilt)
     space.is_free(ready[None])

@@ -11,22 +11,23 @@ from moveit.core.robot_state import RobotState
 from coast_core.backends.chain import CompiledChain
 from coast_core.backends.cubes import Cubes
 from coast_core.backends.robot_table import robot_table
-from coast_core.backends.solid_world import warm_up
+from coast_core.backends.solid_world import SolidWorld, warm_up
 from coast_core.backends.unexplained import unexplained_cubes
 from coast_core.errors import CoastError, InputError
 from coast_core.model.pose import Array
 from coast_core.model.scene import Body, Scene
+from coast_core.model.shapes import Cloud
 from coast_core.robot.robot import Robot
 from coast_ros.moveit.collision_objects import write_pose
+from coast_ros.moveit.confirmer import MoveItConfirmer
 from coast_ros.moveit.judge import Judge
-from coast_ros.moveit.mirror import Mirror
+from coast_ros.moveit.mirror import OCTOMAP, Mirror
 from coast_ros.moveit.octomap import occupied_cubes
 from coast_ros.moveit.parameters import KDL, KINEMATICS, OMPL, solver_parameters
 from coast_ros.moveit.scenes import BlankScenes
 from coast_ros.moveit.session import start_session
 from coast_ros.moveit.surroundings import LiveSurroundings
 from coast_ros.moveit.transits import Transits, request_parameters
-from coast_ros.moveit.world import MoveItWorld
 
 _ONE_ATTEMPT = (
     1e-6  # seconds; KDL always finishes its descent from the seed, and only then restarts at random
@@ -38,10 +39,10 @@ _LONGEST_CORRECTION = 0.2  # radians; more would be another solution than the pl
 
 
 class MoveItBackend:
-    """Implements `Backend` on moveit_py. Worlds include the `surroundings` of the time they were made."""
+    """A `NativeBackend` on moveit_py. Worlds include the `surroundings` of the time they were made."""
 
     name = "moveit"
-    filtered = True  # its worlds are SolidWorlds
+    is_native = True
 
     def __init__(self, robot: Robot, configuration: Mapping[str, Any], pipeline: str) -> None:
         self.robot = robot
@@ -102,11 +103,15 @@ class MoveItBackend:
             found[row] = joints
         return found
 
-    def world(self, bodies: Sequence[Body]) -> MoveItWorld:
+    def world(self, bodies: Sequence[Body]) -> SolidWorld:
         """The octomap is whole, unless `bodies` has it from `sensed`."""
         mirror = self._mirror()
+        bodies = [*bodies, *mirror.obstacles]
+        if mirror.octomap and not any(b.name == OCTOMAP and isinstance(b.shape, Cloud) for b in bodies):
+            bodies.append(mirror.octomap)
         judge = Judge(self.robot, self._blanks, self.surroundings)
-        return MoveItWorld(mirror, judge, self._transits, bodies)
+        confirmer = MoveItConfirmer(mirror, judge, self._transits, bodies)
+        return SolidWorld(mirror.arm, bodies, confirmer, rules=confirmer)
 
     def sensed(self, scene: Scene, joints: Array, width: float) -> list[Body]:
         """The octomap without the voxels of known objects and of the robot."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from coast_core.backends.protocol import Backend
+from coast_core.backends.native import NativeBackend
 from coast_core.deadline import Deadline
 from coast_core.failure import Impossible
 from coast_core.model.pose import Pose
@@ -26,7 +26,7 @@ class Request:
     goal_atoms: tuple[tuple[str | None, ...], ...]
     rng: np.random.Generator
     _deadline: Deadline
-    _backend: Backend
+    _backend: NativeBackend
     negated_atoms: tuple[tuple[str | None, ...], ...] = ()
     _avoided_grasps: Sequence[tuple[str, Pose]] = ()
     _built_in: bool = False

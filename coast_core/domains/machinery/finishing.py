@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from coast_core.backends.protocol import Backend
+from coast_core.backends.native import NativeBackend
 from coast_core.backends.scene_backend import SceneBackend
 from coast_core.deadline import Deadline
 from coast_core.domains.machinery.posing import Posed
@@ -28,7 +28,7 @@ class Finisher:
         self,
         posed: Posed,
         search: Search,
-        stage: Backend | None,
+        stage: NativeBackend | None,
         rng: np.random.Generator,
         deadline: Deadline,
     ) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from coast_core.backends.protocol import Backend
+from coast_core.backends.native import NativeBackend
 from coast_core.backends.scene_backend import SceneBackend
 from coast_core.deadline import Deadline
 from coast_core.domains.machinery.definition import Initial, Request
@@ -44,7 +44,7 @@ def pose_problem(
     scene: Scene,
     rng: np.random.Generator,
     deadline: Deadline,
-    backend: Backend,
+    backend: NativeBackend,
     avoided_grasps: Sequence[tuple[str, Pose]] = (),
 ) -> Posed:
     backend = SceneBackend(backend, scene)
@@ -127,7 +127,7 @@ def pose_problem(
     return Posed(problem, observed, lasting, backend.with_clouds(taken), doubts, isinstance(world, Workcell))
 
 
-def _positions(scene: Scene, backend: Backend) -> Positions:
+def _positions(scene: Scene, backend: NativeBackend) -> Positions:
     """Where the hand starts, and where it goes for each object and site."""
     hand = backend.tcp_pose(np.array(scene.start or backend.robot.ready))[:3, 3].tolist()
     items: list[Body | Region | Target] = [*scene.objects, *scene.regions, *scene.targets]

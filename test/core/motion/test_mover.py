@@ -8,6 +8,7 @@ import pytest
 
 from backend_rig import BACKENDS, backend_named, fixed, movable, shifted
 from coast_core import Box, Move, Planner, Release
+from coast_core.backends.native import as_native
 from coast_core.backends.protocol import Arrangement, Clearance
 from coast_core.backends.scene_backend import SceneBackend
 from coast_core.deadline import Deadline
@@ -89,7 +90,7 @@ class UsersBackend:
 
 @pytest.mark.parametrize("is_users", [False, True])
 def test_padding_holds_for_the_arm_and_what_it_carries_unless_it_is_lifted(backend, is_users):
-    seen = SceneBackend(UsersBackend(backend) if is_users else backend, on_table([], [], ""))
+    seen = SceneBackend(as_native(UsersBackend(backend) if is_users else backend), on_table([], [], ""))
     ready, tcp = backend.robot.ready[None], backend.tcp_pose(backend.robot.ready)
     assert seen.solve_ik(tcp[None], ready[0], 0.01) is not None
     holding = Arrangement({}, 0.04, "item", shifted(z=0.05))

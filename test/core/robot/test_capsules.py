@@ -10,7 +10,6 @@ from coast_core.backends.protocol import SELF, Arrangement, Clearance
 from coast_core.model.plan import Move
 from coast_core.model.pose import apply
 from coast_core.model.trajectory import Curve
-from coast_core.motion.guarded_world import GuardedWorld
 from coast_core.robot.capsules import capsule_gaps, first_capsule_contact
 from coast_core.robot.links import link_poses
 from coast_core.robot.loader import load_robot
@@ -42,7 +41,7 @@ def test_gaps_are_those_between_the_capsules_points(name):
 def test_the_compiled_check_skips_no_state_of_a_path(kind, name):
     backend = backend_named(kind, name)
     bare = backend.world([])
-    world, by_capsules = GuardedWorld(bare, backend.robot), 0
+    world, by_capsules = bare.with_capsules(True), 0
     for end in postures(backend.robot, 150):
         path = np.linspace(backend.robot.ready, end, 100)
         met = np.flatnonzero((capsule_gaps(backend.robot, path) < 0.004).any(axis=1))[:1].tolist()
@@ -55,8 +54,8 @@ def test_the_compiled_check_skips_no_state_of_a_path(kind, name):
 
 def test_capsules_meet_before_the_links_do_and_both_links_are_named():
     backend = backend_named("embedded", "fr3")
-    world = GuardedWorld(backend.world([]), backend.robot)
-    assert not world.unguarded().colliding(TUCKED[None], OPEN, Clearance())
+    world = backend.world([]).with_capsules(True)
+    assert not world.with_capsules(False).colliding(TUCKED[None], OPEN, Clearance())
     assert world.colliding(TUCKED[None], OPEN, Clearance()) == {SELF}
     assert world.contacts(TUCKED, OPEN, Clearance()) == [
         ("the self-collision capsule of fr3_hand", "that of fr3_link1")

@@ -1,14 +1,13 @@
-"""Collision checks in one scene, in which MoveIt judges the filter's convex suspects."""
+"""MoveIt in one scene: its rules, its word on the filter's convex suspects, and its pipeline's paths."""
 
 import copy
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-import numpy as np
-
 from coast_core.backends.protocol import Arrangement, Clearance
-from coast_core.backends.solid_world import SolidWorld
-from coast_core.kernels.sweep import HELD, ROLE, Indices
+from coast_core.backends.scene_table import SceneTable
+from coast_core.backends.solid_world import Confirmer
+from coast_core.kernels.sweep import HELD, ROLE
 from coast_core.model.convex_pieces import convex_pieces
 from coast_core.model.pose import Array
 from coast_core.model.scene import Body
@@ -22,7 +21,7 @@ from coast_ros.moveit.transits import Transits
 _TRANSIT_ROOM = 0.002  # metres; a pipeline checks coarsely, and its path must pass a fine check afterwards
 
 
-class MoveItWorld(SolidWorld):
+class MoveItConfirmer(Confirmer):
     """For MoveIt, arm clearances pad the links, and held clearances grow or shrink the held object.
 
     It is not asked about meshes and voxels, which the filter has compared exactly and which are slow to send,
@@ -32,31 +31,26 @@ class MoveItWorld(SolidWorld):
     def __init__(
         self, mirror: Mirror, judge: Judge, transits: Transits | None, bodies: Sequence[Body]
     ) -> None:
-        others = list(mirror.obstacles)
-        if (
-            not any(body.name == OCTOMAP and isinstance(body.shape, Cloud) for body in bodies)
-            and mirror.octomap
-        ):
-            others.append(mirror.octomap)
-        self._bodies = {body.name: body for body in (*bodies, *others)}
-        super().__init__(mirror.arm, [*bodies, *others])
+        self._bodies, self.link_paddings = {body.name: body for body in bodies}, mirror.link_paddings
         self._mirror, self._judge, self._transits = mirror, judge, transits
         # Bodies keep their names, which the allowed-collision matrix may use, unless MoveIt has those in use.
         self._taken = {OCTOMAP, *mirror.arm.names, *chain_of(mirror.arm.robot).mounts}
-        self._paddings[: self._first_body] = mirror.link_paddings
-        for part, name in product(range(self._first_body), self._rows) if mirror.has_rules else ():
-            if mirror.allows(mirror.arm.names[part], self._id(name)):
-                self._allowed[part, self._rows[name]] = True
-        self._allowed_for: str | None = None
         self._fixed = {self._id(name): b.current_pose for name, b in self._bodies.items() if not b.movable}
-        self._layout: dict[str, Array] | None = None
+        self._layout: dict[str, Array] = {}
+        self._arrangement: Arrangement | None = None
+
+    def touchable_by_link(self, link: str) -> list[str]:
+        names = self._bodies if self._mirror.has_rules else ()
+        return [name for name in names if self._mirror.allows(link, self._id(name))]
+
+    def touchable_by_held(self, held: str) -> list[str]:
+        return self.touchable_by_link(self._id(held))
 
     def transit(
         self, start: Array, goal: Array, arrangement: Arrangement, clearance: Clearance, seconds: float
     ) -> Array | None:
         if self._transits is None:
             return None
-        ends = self._prepare(np.array([start, goal]), arrangement)
         held = arrangement.held and self._bodies[arrangement.held]
         # The octomap comes whole, with the voxels of the very object that the hand is at.
         for octomap, room in product(
@@ -68,41 +62,27 @@ class MoveItWorld(SolidWorld):
                 self._in_hand(convex_pieces(held.shape), arrangement, clearance.held + room) if held else None
             )
             state = self._judge.state(arrangement.width, in_hand)
-            if not any(self._judge.collides(scene, state, joints) for joints in ends):
+            if not any(self._judge.collides(scene, state, joints) for joints in (start, goal)):
                 return self._transits.plan(scene, copy.copy(state), start, goal, seconds)
         return None
 
-    def _confirms(
-        self, joints: Array, a: int, b: int, arrangement: Arrangement, clearance: Clearance
+    def confirms(
+        self, table: SceneTable, joints: Array, a: int, b: int, arrangement: Arrangement, clearance: Clearance
     ) -> bool:
-        first = self._first_body
-        shapes = (self._parts[row - first].shape for row in (a, b) if row >= first)
-        if self._roles[b, ROLE] <= HELD or any(isinstance(shape, Mesh | Cloud) for shape in shapes):
+        shapes = (table.parts[row][1].shape for row in (a, b) if row in table.parts)
+        if table.roles[b, ROLE] <= HELD or any(isinstance(shape, Mesh | Cloud) for shape in shapes):
             return True
-        body = self._owners[b - first]
+        body, _ = table.parts[b]
         primitives = tuple(part for part in parts_of(body.shape) if not isinstance(part.shape, Mesh))
-        if self._layout is None:
+        if arrangement is not self._arrangement:
             self._layout = self._fixed | {self._id(name): pose for name, pose in arrangement.poses.items()}
             self._layout.pop(self._id(arrangement.held or ""), None)
+            self._arrangement = arrangement
         pose = self._layout[self._id(body.name)]
         thing = Thing(self._id(body.name), Parts(primitives), pose, not body.movable)
-        held = self._in_hand([self._parts[a - first]], arrangement, clearance.held) if a >= first else None
+        held = self._in_hand([table.parts[a][1]], arrangement, clearance.held) if a in table.parts else None
         state = self._judge.state(arrangement.width, held)
         return self._judge.hits(state, joints, thing, max(float(clearance.arm), 0.0), self._layout)
-
-    def _arrange(self, arrangement: Arrangement) -> None:
-        super()._arrange(arrangement)
-        self._layout = None
-        if self._mirror.has_rules and (held := arrangement.held) not in (None, self._allowed_for):
-            for name, rows in self._rows.items():
-                self._allowed[-1, rows] = self._mirror.allows(self._id(str(held)), self._id(name))
-            self._allowed_for = held
-
-    def _pairs(self, held: str | None) -> Indices:
-        pairs = super()._pairs(held)
-        if held is None or not self._mirror.has_rules:
-            return pairs
-        return pairs[[b < self._first_body or not self._allowed[a, b] for a, b in pairs]]
 
     def _id(self, name: str) -> str:
         is_body = name in self._taken and not isinstance(self._bodies[name].shape, Cloud)
