@@ -1,8 +1,7 @@
 """Builds the MuJoCo model of any robot among a scene's objects.
 
-The arm's joints and then the sliding fingers come first among the coordinates and the servos. A linkage's
-joints come next, geared to two such fingers that have no shape. Each object is the body `object/NAME`, and
-each shape of the robot the geom `LINK/NUMBER`.
+The arm's joints and then the hand's come first among the coordinates and the actuators. Each object is the
+body `object/NAME`, and each shape of the robot the geom `LINK/NUMBER`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -18,6 +17,7 @@ from coast_core.model.meshing import surface_of
 from coast_core.model.pose import Array, Pose, transform
 from coast_core.model.scene import Body
 from coast_core.model.shapes import Box, Cloud, Cylinder, Mesh, Sphere, bounds
+from coast_core.physics.hand import SimulatedHand
 from coast_core.robot.chain import read_chain
 from coast_core.robot.links import MeshFile, chain_of, collision_shapes
 from coast_core.robot.robot import Robot
@@ -29,7 +29,7 @@ PAD_FRICTION = (1.0, 0.005, 0.0)  # against sliding, twisting and rolling
 ROBOT_GROUP = 1  # of the robot's geoms
 
 _DENSITY, _FRICTION = 500.0, 0.5
-_TORQUE, _FINGER_FORCE = 100.0, 70.0  # where the robot's files give none
+_TORQUE = 100.0  # where the robot's files give none
 _SLIDE_DRAG, _HINGE_DRAG = 2.0, 0.2  # N and N m that keep a drawer or a door where it is left
 _THINNEST = 0.0005  # metres; MuJoCo refuses flat pieces
 _BEAD, _MOST_BEADS = Sphere(0.002), 2000  # what stands for a cloud's points
@@ -38,7 +38,7 @@ _GEOM, _JOINT = mujoco.mjtGeom, mujoco.mjtJoint
 Convex = Box | Cylinder | Sphere | Mesh
 
 
-def build_model(robot: Robot, bodies: Sequence[Body]) -> Any:
+def build_model(robot: Robot, hand: SimulatedHand, bodies: Sequence[Body]) -> Any:
     spec = mujoco.MjSpec()
     spec.compiler.degree = False
     option = spec.option
@@ -47,33 +47,23 @@ def build_model(robot: Robot, bodies: Sequence[Body]) -> Any:
     option.enableflags |= mujoco.mjtEnableBit.mjENBL_SLEEP  # what lies still costs nothing
     geom = spec.default.geom
     geom.condim, geom.solref, geom.solimp = 4, (2 * TICK, 1), (0.98, 0.999, 0.0005, 0.5, 2)
-    _add_robot(spec, robot)
+    _add_robot(spec, robot, hand)
     for body in bodies:
         _add_object(spec, body)
     return spec.compile()
 
 
-def _add_robot(spec: Any, robot: Robot) -> None:
+def _add_robot(spec: Any, robot: Robot, hand: SimulatedHand) -> None:
     chain = chain_of(robot)
     joints = {joint.get("name"): joint for joint in ElementTree.fromstring(robot.urdf).findall("joint")}
     frames = [spec.worldbody.add_body(name="base")]
     for name, row in zip(robot.joint_names, chain.table, strict=True):
-        frames.append(_add_link(frames[row["parent"]], name, row["origin"]))
+        frames.append(add_link(frames[row["parent"]], name, row["origin"]))
         kind = _JOINT.mjJNT_SLIDE if row["slides"] else _JOINT.mjJNT_HINGE
         frames[-1].add_joint(name=name, type=kind, axis=(0, 0, 1), armature=0.2)
         limit = joints[name].find("limit")
-        _add_servo(spec, name, float(0 if limit is None else limit.get("effort", 0)) or _TORQUE)
-    fingers = {}
-    for name, slide in finger_slides(robot).items():
-        fingers[name] = finger = _add_link(frames[-1], name, np.eye(4))
-        travel = (0, robot.gripper.max_width / 2)
-        finger.add_joint(name=name, type=_JOINT.mjJNT_SLIDE, axis=slide, range=travel, armature=1, damping=20)
-        _add_servo(spec, name, _FINGER_FORCE)
-    first, *others = fingers
-    for name in others:
-        gear = spec.add_equality(type=mujoco.mjtEq.mjEQ_JOINT, name1=first, name2=name, solref=(4 * TICK, 1))
-        gear.data[:5] = 0, 1, 0, 0, 0
-    fingers |= _add_linkage(spec, robot, frames[-1], first)
+        add_servo(spec, name, float(0 if limit is None else limit.get("effort", 0)) or _TORQUE)
+    fingers = hand.add_to(spec, frames[-1])
     at_zero = read_chain(ElementTree.fromstring(robot.urdf), robot.base_frame, robot.tcp_frame).mounts
     tcp = chain.mounts[robot.tcp_frame]
     frames[tcp.frame].add_site(name="tcp", **_placed(tcp.offset))
@@ -85,34 +75,6 @@ def _add_robot(spec: Any, robot: Robot) -> None:
         geom.friction, geom.solref = PAD_FRICTION, (-0.2 / TICK**2, -1.5 / TICK)
 
 
-def finger_slides(robot: Robot) -> dict[str, Array]:
-    """The joints that have servos, and each stand at half the width, with their directions."""
-    chain = chain_of(robot)
-    if robot.gripper.arc_widths is not None:
-        across = chain.mounts[robot.tcp_frame].offset[:3, 1]
-        return {"finger/left": across, "finger/right": -across}
-    return {mount.carrier: mount.slide for mount in chain.mounts.values() if mount.carrier}
-
-
-def _add_linkage(spec: Any, robot: Robot, flange: Any, finger: str) -> dict[str, Any]:
-    """The body of each of its joints. With all of them at zero, each has the flange's frame."""
-    gripper, bodies = robot.gripper, {"": flange}
-    if (widths := gripper.arc_widths) is None:
-        return {}
-    for name, joint in chain_of(robot).hand.items():
-        bodies[name] = body = _add_link(bodies[joint.parent], name, np.eye(4))
-        body.ipos = pivot = joint.origin[:3, 3]
-        kind, armature = (_JOINT.mjJNT_SLIDE, 1) if joint.slides else (_JOINT.mjJNT_HINGE, 0.005)
-        body.add_joint(
-            name=name, type=kind, pos=pivot, axis=joint.origin[:3, :3] @ joint.axis, armature=armature
-        )
-        positions = [gripper.joint_positions(width)[gripper.finger_joints.index(name)] for width in widths]
-        gear = spec.add_equality(type=mujoco.mjtEq.mjEQ_JOINT, name1=name, name2=finger, solref=(2 * TICK, 1))
-        gear.data[:5] = np.polynomial.polynomial.polyfit(widths / 2, positions, 4)
-    del bodies[""]
-    return bodies
-
-
 @lru_cache(maxsize=4)
 def _link_solids(robot: Robot) -> list[tuple[str, Array, Convex]]:
     return [
@@ -121,14 +83,14 @@ def _link_solids(robot: Robot) -> list[tuple[str, Array, Convex]]:
     ]
 
 
-def _add_link(parent: Any, name: str, origin: Array) -> Any:
+def add_link(parent: Any, name: str, origin: Array) -> Any:
     """The servos are so stiff that the links' true masses do not matter."""
     link = parent.add_body(name=f"link/{name}", gravcomp=1, explicitinertial=True, **_placed(origin))
     link.mass, link.ipos, link.inertia = 0.5, (0, 0, 0), (0.003,) * 3
     return link
 
 
-def _add_servo(spec: Any, joint: str, effort: float) -> None:
+def add_servo(spec: Any, joint: str, effort: float) -> None:
     servo = spec.add_actuator(target=joint, trntype=mujoco.mjtTrn.mjTRN_JOINT, forcerange=(-effort, effort))
     servo.set_to_position(kp=effort / FULL_FORCE_AT, kv=effort / FULL_FORCE_AT * SERVO_LAG)
 

@@ -1,4 +1,4 @@
-"""The simulated world: its true state, and servos to drive the arm and the fingers."""
+"""The simulated world: its true state, and servos to drive the arm and the hand."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -9,21 +9,10 @@ import numpy as np
 
 from coast_core.model.pose import Array, Pose, inverse, transform
 from coast_core.model.scene import Body, Held, Scene
-from coast_core.physics.builder import (
-    FULL_FORCE_AT,
-    PAD_FRICTION,
-    ROBOT_GROUP,
-    SERVO_LAG,
-    TICK,
-    build_model,
-    finger_slides,
-)
+from coast_core.physics.builder import PAD_FRICTION, ROBOT_GROUP, SERVO_LAG, TICK, build_model
+from coast_core.physics.hand import DEFAULT_FORCE, simulated_hand
 from coast_core.robot.robot import Robot
 
-FINGER_SPEED = 0.1  # m/s of the gap
-DEFAULT_FORCE = 20.0  # newtons for each finger
-
-_SQUEEZE = 5 * FULL_FORCE_AT  # metres by which the commanded gap lies inside a held object
 _GLIDE = 5  # ticks between two looks for contact, while nothing but the arm moves
 
 
@@ -32,20 +21,10 @@ class Physics:
 
     def __init__(self, scene: Scene, robot: Robot) -> None:
         self.robot, self._slippery = robot, False
-        count = len(robot.joint_names)
-        self._arm, self._fingers = slice(count), slice(count, count + len(finger_slides(robot)))
-        self._all_joints = slice(
-            self._fingers.stop + len(robot.gripper.finger_joints) * (robot.gripper.arc_widths is not None)
-        )
+        self._arm, self.hand = slice(len(robot.joint_names)), simulated_hand(robot)
         self._load(scene.objects)
-        width = robot.gripper.max_width if scene.finger_width is None else scene.finger_width
-        self._gap = self._wanted_gap = width
         self.data.ctrl[self._arm] = self.data.qpos[self._arm] = scene.start or robot.ready
-        self.data.ctrl[self._fingers] = self.data.qpos[self._fingers] = width / 2
-        for name, position in zip(
-            robot.gripper.finger_joints, robot.gripper.joint_positions(width), strict=True
-        ):
-            self.data.joint(name).qpos = position
+        self.hand.start_at(robot.gripper.max_width if scene.finger_width is None else scene.finger_width)
         mujoco.mj_forward(self.model, self.data)
         if scene.held:
             self.hold(scene.held)
@@ -65,16 +44,8 @@ class Physics:
         return np.concatenate([self.data.qvel[self._arm], *hand])
 
     @property
-    def width(self) -> float:
-        return 2 * float(self.data.qpos[self._fingers].mean())
-
-    @property
     def tcp(self) -> Array:
         return transform(self.data.site_xmat[0].reshape(3, 3), self.data.site_xpos[0])
-
-    @property
-    def fingers_done(self) -> bool:
-        return self._gap == self._wanted_gap or self._gap <= self.width - _SQUEEZE
 
     def pose(self, name: str) -> Array:
         body = self.body_ids[name]
@@ -91,16 +62,15 @@ class Physics:
         mujoco.mj_forward(self.model, self.data)
 
     def hold(self, held: Held) -> None:
-        """Put an object into the hand, whose fingers are as far apart as it is wide."""
+        """Put an object into the hand, which is at the width to hold it."""
         self.put(held.name, self.tcp @ held.grip.matrix)
-        self.squeeze(None)
-        self._gap -= _SQUEEZE
+        self.hand.grip(DEFAULT_FORCE, at_once=True)
 
     def furnish(self, bodies: Iterable[Body], keep: Collection[str]) -> None:
         """Replace the objects. The robot goes on as it is, and so do the objects that are named to `keep`."""
         model, data = self.model, self.data
         self._load(bodies)
-        robot = self._all_joints
+        robot = slice(np.count_nonzero(model.body_rootid[model.jnt_bodyid] == model.body("base").id))
         self.data.time, self.data.ctrl[:] = data.time, data.ctrl
         self.data.qpos[robot], self.data.qvel[robot] = data.qpos[robot], data.qvel[robot]
         self.model.actuator_forcerange[:] = model.actuator_forcerange
@@ -132,30 +102,15 @@ class Physics:
         self.model.geom_friction[own] = np.array(PAD_FRICTION) * (1e-3 if slippery else 1)
         self.model.geom_priority[own] = 3 if slippery else 1
 
-    def open(self, width: float) -> None:
-        """Start to move the fingers to this gap."""
-        self._gap, self._wanted_gap = self.width, width
-
-    def squeeze(self, force: float | None) -> None:
-        """Start to close the fingers. They go on pressing, so they shut if the object is lost."""
-        force = force or DEFAULT_FORCE
-        self.model.actuator_forcerange[self._fingers] = -force, force
-        self.open(-_SQUEEZE)
-
     def advance(self, positions: Array, velocities: Array) -> None:
         """One tick for each row, which the arm's servos follow."""
         done = self._glide(positions, velocities)
         model, data, count = self.model, self.data, len(positions) - done
         if not count:
             return
-        travel = FINGER_SPEED * TICK * np.arange(1, count + 1)
-        wanted = (
-            max(self._wanted_gap, self.width - 2 * _SQUEEZE) if self._wanted_gap < 0 else self._wanted_gap
-        )
-        gaps = np.clip(wanted, self._gap - travel, self._gap + travel)
         controls = np.empty((count, model.nu))
         controls[:, self._arm] = (positions + SERVO_LAG * velocities)[done:]
-        controls[:, self._fingers], self._gap = gaps[:, None] / 2, float(gaps[-1])
+        controls[:, self._arm.stop :] = self.hand.controls(count)
         control, step = data.ctrl, mujoco.mj_step
         for row in controls:
             control[:] = row
@@ -184,9 +139,7 @@ class Physics:
     def _glide(self, positions: Array, velocities: Array) -> int:
         """While all objects sleep and the arm touches none, it needs no dynamics. Returns the ticks done."""
         model, data, done = self.model, self.data, 0
-        if data.ncon or data.ntree_awake > 1 or self._gap != self._wanted_gap:
-            return 0
-        if abs(self.width - max(self._gap, 0.0)) > 5e-4:
+        if data.ncon or data.ntree_awake > 1 or not self.hand.idle:
             return 0
         joints, reached = data.qpos[self._arm], self.joints
         for tick in (*range(_GLIDE, len(positions), _GLIDE), len(positions)):
@@ -205,8 +158,9 @@ class Physics:
 
     def _load(self, bodies: Iterable[Body]) -> None:
         self.bodies = {body.name: body for body in bodies}
-        self.model: Any = build_model(self.robot, list(self.bodies.values()))
+        self.model: Any = build_model(self.robot, self.hand, list(self.bodies.values()))
         self.data: Any = mujoco.MjData(self.model)
+        self.hand.attach(self.model, self.data)
         self.body_ids = {name: int(self.model.body(f"object/{name}").id) for name in self.bodies}
         geoms = (self.model.geom(index).name for index in range(self.model.ngeom))
         self._owners = [name.removeprefix("object/").rpartition("/")[0] for name in geoms]

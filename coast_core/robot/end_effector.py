@@ -62,6 +62,9 @@ class EndEffector(Hashable, Protocol):
     def width_at(self, positions: Mapping[str, float]) -> float:
         """From those of `finger_joints` that are among these joints; `max_width` if none is."""
 
+    def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:
+        """Words for how a measured width is off by more than the tolerance, if it is."""
+
     def width_holding(self, shape: Shape, in_hand: Array) -> float:
         """A guess, for a shape that it is said to hold at this pose in the TCP's frame."""
 

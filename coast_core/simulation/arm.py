@@ -11,7 +11,8 @@ from coast_core.model.plan import Move
 from coast_core.model.pose import Array
 from coast_core.model.trajectory import Curve
 from coast_core.physics.builder import TICK
-from coast_core.physics.physics import DEFAULT_FORCE, Physics
+from coast_core.physics.hand import DEFAULT_FORCE
+from coast_core.physics.physics import Physics
 
 # These are the executor node's defaults.
 _POLL, _BRAKING_DELAY, _REST = 0.02, 0.05, 0.1  # seconds
@@ -35,15 +36,13 @@ class PhysicalArm:
 
     @property
     def width(self) -> float:
-        return min(max(self._physics.width, 0.0), self.robot.gripper.max_width)
+        return min(max(self._physics.hand.width, 0.0), self.robot.gripper.max_width)
 
     def now(self) -> float:
         return self._physics.time
 
     def width_gap(self, width: float) -> str | None:
-        if abs(self.width - width) <= _WIDTH_TOLERANCE:
-            return None
-        return f"the fingers are {self.width * 1000:.0f} mm apart, not {width * 1000:.0f}"
+        return self._physics.hand.width_gap(self.width, width, _WIDTH_TOLERANCE)
 
     async def follow(self, move: Move, watch: Watch, on_time: Callable[[float], None]) -> None:
         self.move, self.elapsed, reason = move, 0.0, None
@@ -72,11 +71,11 @@ class PhysicalArm:
 
     async def set_fingers(self, width: float, *, gripping: bool, force: float | None = None) -> None:
         if gripping:
-            self._physics.squeeze(max(force or 0.0, DEFAULT_FORCE))
+            self._physics.hand.grip(max(force or 0.0, DEFAULT_FORCE))
         else:
-            self._physics.open(width)
+            self._physics.hand.open(width)
         self.closing = gripping
-        await self.wait_for(lambda: self._physics.fingers_done, _LONGEST_GRIPPER_COMMAND)
+        await self.wait_for(lambda: self._physics.hand.done, _LONGEST_GRIPPER_COMMAND)
         self.closing = False
         await self.wait_for(lambda: False, 2 * _POLL)
         if gap := self.width_gap(width):

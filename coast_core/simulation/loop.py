@@ -182,15 +182,15 @@ class Simulation:
                 others = [name for name in pair if not name.startswith(OBSTACLE)]
                 self._hit |= len(others) == 1 and (others[0] == held or others[0] not in physics.bodies)
         if self._recording:
-            self._recording.add(physics.time, physics.joints, physics.width, physics.objects())
+            self._recording.add(physics.time, physics.joints, physics.hand.width, physics.objects())
 
     def _held(self) -> str | None:
         """What is truly in the hand."""
-        links = self.robot.gripper.links
+        links, parts = self.robot.gripper.links, len(self.robot.gripper.contact_links)
         touched = [
             name for link, name in self.physics.loads() if link in links and self.physics.bodies[name].movable
         ]
-        return next((name for name in touched if touched.count(name) > 1), None)
+        return next((name for name in touched if touched.count(name) >= parts), None)
 
     def _goal_holds(self) -> bool:
         assert self._world.scene is not None

@@ -10,6 +10,7 @@ from coast_core.model.pose import Array, inverse, transform, yaw_rotation
 from coast_core.model.scene import Scene
 from coast_core.model.shapes import Sphere
 from coast_core.physics.builder import TICK
+from coast_core.physics.hand import DEFAULT_FORCE
 from coast_core.physics.physics import Physics
 from coast_core.robot.robot import Robot
 from coast_core.verification.facts import Standing
@@ -81,7 +82,7 @@ class _Trial:
                 case Move():
                     self._move(segment)
                 case Open(width):
-                    self.world.open(width)
+                    self.world.hand.open(width)
                     self._await_fingers()
                 case Grasp(name, width, force):
                     self._grasp(self._standing.figure(name).name, width, force)
@@ -106,7 +107,7 @@ class _Trial:
 
     def _await_fingers(self) -> None:
         latest = self.world.time + _LONGEST_CLOSING
-        while not self.world.fingers_done and self.world.time < latest:
+        while not self.world.hand.done and self.world.time < latest:
             self.wait(_LOOK * TICK)
         self.wait(_FINGER_REST)
 
@@ -115,9 +116,10 @@ class _Trial:
         require(there, f"{name} is not there to be picked up")
         self._mount_riders(name)
         self._held = name
-        self.world.squeeze(force)
+        self.world.hand.grip(force or DEFAULT_FORCE)
         self._await_fingers()
-        require(abs(self.world.width - width) < _SHIFT, f"the grasp of {name} misses")
+        hand = self.world.hand
+        require(hand.width_gap(hand.width, width, _SHIFT) is None, f"the grasp of {name} misses")
         self._grip = inverse(self.world.pose(name)) @ self.world.tcp
 
     def _mount_riders(self, name: str) -> None:
@@ -128,7 +130,7 @@ class _Trial:
     def _release(self, name: str, width: float) -> None:
         require(name == self._held, f"{name} is not in the hand")
         self._grip, self._rests[name], self._riders = None, self.world.pose(name), {}
-        self.world.open(width)
+        self.world.hand.open(width)
         self._await_fingers()
         self._held = None
 

@@ -68,10 +68,7 @@ class ArmController:
         return joint_gap(self.robot, self.state.joints, joints, self._settings.joint_tolerance)
 
     def width_gap(self, width: float) -> str | None:
-        measured = self.state.width
-        if abs(measured - width) <= self._settings.width_tolerance:
-            return None
-        return f"the fingers are {measured * 1000:.0f} mm apart, not {width * 1000:.0f}"
+        return self._driver.width_gap(self.state.width, width, self._settings.width_tolerance)
 
     async def follow(self, move: Move, watch: Watch, on_time: Callable[[float], None]) -> None:
         """Run a move to its end, through any pauses. `on_time` is told how many of its seconds are done."""

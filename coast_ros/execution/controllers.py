@@ -1,6 +1,7 @@
-"""The driver for ros2_control. Only this file and grippers.py need control_msgs."""
+"""The driver for ros2_control. Only this file and hands/ need control_msgs."""
 
 import math
+from importlib import import_module
 
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTolerance
@@ -11,8 +12,7 @@ from coast_core.model.plan import Move
 from coast_core.robot.robot import Robot
 from coast_ros.conversions import move_to_ros
 from coast_ros.execution.controller_clock import ControllerClock
-from coast_ros.execution.driver import Watch
-from coast_ros.execution.grippers import CommandGripper, FrankaGripper
+from coast_ros.execution.driver import HandDriver, Watch
 from coast_ros.execution.remote_action import RemoteAction
 from coast_ros.execution.settings import ExecutorSettings
 from coast_ros.nodes.clock import seconds_now
@@ -28,11 +28,8 @@ class Controllers:
         self._node, self._settings = node, settings
         self._clock: ControllerClock | None = None  # of the move under way
         self._arm = RemoteAction(node, FollowJointTrajectory, settings.arm_action)
-        self._gripper = (
-            FrankaGripper(node, settings)
-            if settings.franka_grasp_action
-            else CommandGripper(node, robot, settings)
-        )
+        hands = import_module(f"coast_ros.execution.hands.{robot.gripper.kind}")
+        self._gripper: HandDriver = hands.make_driver(node, robot, settings)
 
     def missing(self, needs_gripper: bool) -> str | None:
         if not self._arm.ready:
@@ -79,6 +76,9 @@ class Controllers:
             trajectory=move_to_ros(move),
             path_tolerance=[JointTolerance(name=name, position=tolerance) for name in move.joint_names],
         )
+
+    def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:
+        return self._gripper.width_gap(measured, width, tolerance)
 
     async def open(self, width: float, watch: Watch) -> None:
         await self._gripper.open(width, watch)

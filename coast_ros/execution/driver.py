@@ -9,7 +9,27 @@ from coast_core.model.plan import Move
 Watch = Callable[[], None]
 
 
-class Driver(Protocol):
+class HandCommands(Protocol):
+    """They raise `Fault`."""
+
+    async def open(self, width: float, watch: Watch) -> None:
+        """Let go, if need be, and go to this width."""
+
+    async def grasp(self, width: float, force: float, watch: Watch) -> None:
+        """Take hold of an object at that width, and keep it with that many newtons."""
+
+    def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:
+        """How the hand differs from its last command, by the `measured` width or a sensor of its own."""
+
+
+class HandDriver(HandCommands, Protocol):
+    """A real hand. Each kind has its module in `hands/`."""
+
+    def missing(self) -> str | None:
+        """What keeps it from taking commands, if anything."""
+
+
+class Driver(HandCommands, Protocol):
     """Commands for an arm and its gripper. They raise `Fault`, and one that raises has stopped its motion.
 
     A command that returns proves nothing: the run compares the joint states with the plan.
@@ -35,9 +55,3 @@ class Driver(Protocol):
 
     async def follow(self, move: Move, watch: Watch) -> None:
         """Run a move."""
-
-    async def open(self, width: float, watch: Watch) -> None:
-        """Set the gap between the fingers, in metres."""
-
-    async def grasp(self, width: float, force: float, watch: Watch) -> None:
-        """Close on an object of that width, and keep squeezing it with that many newtons."""

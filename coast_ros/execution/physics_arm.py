@@ -80,19 +80,22 @@ class PhysicsArm:
         self._curve = Curve(move)
 
     async def open(self, width: float, watch: Watch) -> None:
-        self.physics.open(width)
+        self.physics.hand.open(width)
         await self._await_fingers(watch)
 
     async def grasp(self, width: float, force: float, watch: Watch) -> None:
-        self.physics.squeeze(force)
+        self.physics.hand.grip(force)
         await self._await_fingers(watch)
-        if self.physics.width < min(width / 2, 0.001):  # as a Franka Hand would say
-            raise Fault("the fingers have closed on nothing")
+        if fault := self.physics.hand.missed(width):
+            raise Fault(fault)
+
+    def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:
+        return self.physics.hand.width_gap(measured, width, tolerance)
 
     async def _await_fingers(self, watch: Watch) -> None:
         def done() -> bool:
             watch()
-            return self.physics.fingers_done
+            return self.physics.hand.done
 
         await until(self._node, done, math.inf)
 
@@ -117,7 +120,7 @@ class PhysicsArm:
             name=[*self._robot.joint_names, *fingers],
             position=[
                 *physics.joints.tolist(),
-                *self._robot.gripper.joint_positions(max(physics.width, 0.0)),
+                *self._robot.gripper.joint_positions(max(physics.hand.width, 0.0)),
             ],
             velocity=physics.velocities.tolist(),
         )

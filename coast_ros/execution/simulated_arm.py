@@ -67,6 +67,9 @@ class SimulatedArm:
     async def grasp(self, width: float, force: float, watch: Watch) -> None:
         await self.open(width, watch)
 
+    def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:
+        return self._robot.gripper.width_gap(measured, width, tolerance)
+
     def publish(self) -> None:
         fingers = self._robot.gripper.finger_joints
         state = JointState(

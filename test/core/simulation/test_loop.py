@@ -68,7 +68,7 @@ def test_a_drawer_stays_where_its_joint_has_it():
 
 
 def test_the_suites_table_counts_false_reports_and_hits():
-    good = disturbed.Trial(0, True, "tower", 4, ("moved",), True, True, False, 1, 9.0, 1.0, "")
+    good = disturbed.DisturbedTrial(0, True, "tower", 4, ("moved",), True, True, False, 1, 9.0, 1.0, "")
     wrong = replace(good, seed=1, reached=False, message="The goal holds.")
     table = disturbed.to_markdown([good, wrong, replace(good, recover=False, reported=False, reached=False)])
     assert (

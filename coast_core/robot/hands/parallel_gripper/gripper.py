@@ -51,6 +51,11 @@ class ParallelGripper(Fingers):
             return self.max_width
         return min(max(sum(widths) / len(widths), 0.0), self.max_width)  # encoders overshoot
 
+    def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:
+        if abs(measured - width) <= tolerance:
+            return None
+        return f"the fingers are {measured * 1000:.0f} mm apart, not {width * 1000:.0f}"
+
     def width_holding(self, shape: Shape, in_hand: Array) -> float:
         low, high = extents(shape, in_hand[:3, :3])
         return min(float(high[1] - low[1]), self.max_width)

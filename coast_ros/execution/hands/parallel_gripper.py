@@ -20,14 +20,17 @@ _COMMAND_TYPES = {
 }
 
 
+def make_driver(node: Node, robot: Robot, settings: ExecutorSettings) -> "CommandGripper | FrankaGripper":
+    assert isinstance(robot.gripper, ParallelGripper)
+    return (FrankaGripper if settings.franka_grasp_action else CommandGripper)(node, robot.gripper, settings)
+
+
 class CommandGripper:
     """GripperCommand or ParallelGripperCommand. Both go by the same names, so the server decides."""
 
-    def __init__(self, node: Node, robot: Robot, settings: ExecutorSettings) -> None:
-        assert isinstance(robot.gripper, ParallelGripper)
-        self._node = node
-        self._gripper = robot.gripper
-        self._settings = settings
+    def __init__(self, node: Node, gripper: ParallelGripper, settings: ExecutorSettings) -> None:
+        self._node, self._gripper, self._settings = node, gripper, settings
+        self.width_gap = gripper.width_gap
         self._name = node.resolve_topic_name(settings.gripper_action)
         self._action: RemoteAction | None = None
 
@@ -78,10 +81,10 @@ class CommandGripper:
 class FrankaGripper:
     """The Grasp and Move actions of franka_gripper."""
 
-    def __init__(self, node: Node, settings: ExecutorSettings) -> None:
+    def __init__(self, node: Node, gripper: ParallelGripper, settings: ExecutorSettings) -> None:
         from franka_msgs.action import Grasp, Move
 
-        self._settings = settings
+        self._settings, self.width_gap = settings, gripper.width_gap
         self._grasp = RemoteAction(node, Grasp, settings.franka_grasp_action)
         self._move = RemoteAction(node, Move, settings.franka_move_action)
 
