@@ -128,7 +128,7 @@ class Recovery:
 
     def _success(self, unseen: Sequence[str]) -> str:
         count = len(self.notes)
-        story = f", after {count} change{'s' * (count != 1)} of plan" if count else ""
+        story = f", after {count} change{'' if count == 1 else 's'} of plan" if count else ""
         doubt = f" The camera does not see {_listed(unseen)}, so that rests on memory." if unseen else ""
         return f"The goal holds{story}.{doubt}"
 

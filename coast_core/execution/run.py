@@ -129,7 +129,9 @@ class Run:
         """After `carry_out`, which may have raised that error for that reason."""
         done, unseen, held = self.step, tuple(self._unseen), self._believed.held
         if error is None:
-            return Result(SUCCEEDED, f"Carried out {done} step{'s' * (done != 1)}.", done, None, unseen)
+            return Result(
+                SUCCEEDED, f"Carried out {done} step{'' if done == 1 else 's'}.", done, None, unseen
+            )
         place = "after the last step"
         if done < len(self.steps):
             step = self.steps[done]

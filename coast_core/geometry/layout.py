@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from operator import le
+from operator import le, neg
 
 import numpy as np
 
@@ -15,15 +15,13 @@ from coast_core.geometry.polygons import Polygon, depth_inside, flattened, outli
 from coast_core.geometry.rigid_body import RigidBody
 from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.geometry.surfaces import Area, area_of, tops_of
-from coast_core.model.pose import Array, apply
+from coast_core.model.pose import Array, apply, inverse
 from coast_core.model.scene import Body, Region, Scene
-from coast_core.model.shapes import Box, Cloud, extents
+from coast_core.model.shapes import Box, Cloud, box_at, extents
 
 RESTING_GAP = 0.0051  # metres that an object or a region may be over or inside its support
 EDGE_TOLERANCE = 0.001  # metres that an object may stand over a region's edge
 UPRIGHT = math.cos(0.05)
-_OUTWARDS = np.array([[1.0], [-1.0]])  # with it, one comparison tells whether two boxes meet
-_CORNERS = np.array([[1, 1, 0], [1, -1, 0], [-1, 1, 0], [-1, -1, 0]]) / 2
 _PROBES = np.array([(x, y, 0) for x in (0, -0.4, -0.2, 0.2, 0.4) for y in (0, -0.4, -0.2, 0.2, 0.4)])
 
 
@@ -49,6 +47,7 @@ class Layout:
         self.poses = {body.name: body.pose.matrix for body in self.standing if body.movable}
         fixed = np.array([not body.movable for body in self.standing], dtype=bool)
         self._fixed_names = [body.name for body in self.standing if not body.movable]
+        # With the high corners negated, one comparison tells which boxes meet another.
         self._fixed_extents = np.hstack([self.low, -self.high])[fixed]
         self._radii = cache(lambda name: geometry_of(bodies[name].shape).radius)
         self._around: dict[str, list[str]] = {}
@@ -78,21 +77,23 @@ class Layout:
         """The lowest and the highest corner of the tightest axis-aligned box around an object."""
         key = name, pose.tobytes()
         if key not in self._boxes:
-            shape = self.bodies[name].shape
-            self._boxes[key] = np.array(extents(shape, pose[:3, :3])) + pose[:3, 3]
+            self._boxes[key] = box_at(self.bodies[name].shape, pose)
         return self._boxes[key]
 
     def touching(self, name: str, pose: Array, poses: Mapping[str, Array], gap: float) -> list[str]:
         """The other objects whose boxes come within `gap` of this one's."""
-        reach = (self.box(name, pose)[::-1] * _OUTWARDS).ravel() + gap
+        low, high = self.box(name, pose).tolist()
+        reach = [high[0] + gap, high[1] + gap, high[2] + gap, gap - low[0], gap - low[1], gap - low[2]]
         near = (self._fixed_extents <= reach).all(axis=1).nonzero()[0].tolist()
         found = [other for index in near if (other := self._fixed_names[index]) not in poses]
         x, y, radii = pose.item(0, 3), pose.item(1, 3), self._radii
         radius = radii(name) + gap
         for other, at in poses.items():
             close = math.hypot(at.item(0, 3) - x, at.item(1, 3) - y) < radius + radii(other)
-            if close and other != name and all(map(le, (self.box(other, at) * _OUTWARDS).flat, reach.flat)):
-                found.append(other)
+            if close and other != name:
+                low, high = self.box(other, at).tolist()
+                if all(map(le, (*low, *map(neg, high)), reach)):
+                    found.append(other)
         return found
 
     def resting(self, name: str, pose: Array, poses: Mapping[str, Array]) -> list[Rest]:
@@ -113,12 +114,11 @@ class Layout:
         """The regions that an object at a pose is wholly inside."""
         low, high = self.box(name, pose)
         x, y, bottom = (low[0] + high[0]) / 2, (low[1] + high[1]) / 2, float(low[2])
-        shape, found = self.bodies[name].shape, []
+        found = []
         for region in self.regions.values():
             at = region.pose.position
             if abs(bottom - at[2]) <= RESTING_GAP and max(abs(x - at[0]), abs(y - at[1])) <= max(region.size):
-                frame = region.pose.matrix[:3, :3].T
-                corners = np.array(extents(shape, frame @ pose[:3, :3])) + frame @ (pose[:3, 3] - at)
+                corners = box_at(self.bodies[name].shape, inverse(region.pose.matrix) @ pose)
                 if (np.abs(corners[:, :2]) <= np.array(region.size) / 2 + EDGE_TOLERANCE).all():
                     found.append(region.name)
         return found
@@ -244,11 +244,9 @@ def boxes_around(bodies: list[Body]) -> tuple[Array, Array]:
 
 
 def _contains(region: Region, inner: Region) -> bool:
-    if (
-        math.dist(region.pose.position[:2], inner.pose.position[:2])
-        > math.hypot(*region.size) / 2 + RESTING_GAP
-    ):
+    if math.dist(region.pose.position, inner.pose.position) > math.hypot(*region.size) / 2 + 2 * RESTING_GAP:
         return False
-    points = apply(inner.pose.matrix, _CORNERS * (*inner.size, 0))
-    local = (points - region.pose.position) @ region.pose.matrix[:3, :3]
-    return bool((np.abs(local) <= (region.size[0] / 2 + 1e-9, region.size[1] / 2 + 1e-9, RESTING_GAP)).all())
+    corners = box_at(Box((*inner.size, 0.0)), inverse(region.pose.matrix) @ inner.pose.matrix)
+    return bool(
+        (np.abs(corners) <= (region.size[0] / 2 + 1e-9, region.size[1] / 2 + 1e-9, RESTING_GAP)).all()
+    )

@@ -10,7 +10,6 @@ from coast_core.model.pose import Array
 
 Polygon = list[complex]
 Points = NDArray[Any]  # complex numbers, for x and y
-_SPECK = (1, 1j, -1, -1j)
 
 
 def flattened(points: Array) -> Points:
@@ -24,7 +23,7 @@ def outline(points: Iterable[complex], least: float = 1e-6) -> Polygon:
     hull = _half_hull(ordered)[:-1] + _half_hull(ordered[::-1])[:-1]
     if area(hull) > least**2:
         return hull
-    return outline((point + least * way for point in hull or ordered for way in _SPECK), 0.0)
+    return outline((point + least * 1j**quarter for point in hull or ordered for quarter in range(4)), 0.0)
 
 
 def _half_hull(ordered: Polygon) -> Polygon:

@@ -12,7 +12,7 @@ from coast_core.geometry.rigid_body import RigidBody
 from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.model.pose import Array, Pose, apply, transform
 from coast_core.model.scene import Body, Scene
-from coast_core.model.shapes import extents
+from coast_core.model.shapes import box_at, extents
 
 DEEPEST = 0.0151  # metres that an object may be given inside its support
 _EXACT = 5e-5
@@ -88,9 +88,7 @@ class _Seating:
                 return None
             self.bodies[index] = replace(matter.body, pose=Pose.from_matrix(pose))
             self._lifts[index] = lift
-            self.low[index], self.high[index] = (
-                np.array(extents(matter.body.shape, pose[:3, :3])) + pose[:3, 3]
-            )
+            self.low[index], self.high[index] = box_at(matter.body.shape, pose)
             return self.bodies[other].name, lift
         return None
 

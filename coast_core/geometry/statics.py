@@ -14,7 +14,6 @@ from coast_core.geometry.resting import SLACK
 from coast_core.model.pose import Array, apply
 
 _LEVER = 0.05  # metres at which a torque weighs as much as a force
-_IMBALANCE = SLACK / _LEVER  # of an object's weight
 _STEEP = 0.2  # the sine of the slope under which a contact is a wall, whose friction is not relied on
 _LOAD_MARGIN = 0.003  # metres from its own foot's edge, to which a load may shift an object's balance
 _MOST_POINTS = 8
@@ -76,12 +75,12 @@ class Statics:
     def _touches(self, name: str, poses: Mapping[str, Array]) -> list[_Touch]:
         layout, pose, found = self._layout, poses[name], []
         for other in layout.touching(name, pose, poses, TOUCHING):
-            at = poses[other] if other in poses else layout.bodies[other].current_pose
+            at = layout.pose_of(other, poses)
             key = name, pose.tobytes(), other, at.tobytes()
             if key not in self._contacts:
                 self._deadline.check()
-                forms = layout.matter(name).geometry, layout.matter(other).geometry
-                self._contacts[key] = contacts_between(forms[0], pose, forms[1], at, self._deadline)
+                one, its = layout.matter(name).geometry, layout.matter(other).geometry
+                self._contacts[key] = contacts_between(one, pose, its, at, self._deadline)
             found += [_Touch(name, other, contact) for contact in self._contacts[key]]
         return found
 
@@ -98,9 +97,9 @@ class Statics:
                 contact, upright = touch.contact, 1 / math.hypot(1, self._friction(touch))
                 if touch.other not in done and contact.normal[2] >= upright:
                     loaded, alone = (_plumb(contact, point) for point in (balance, centres[name]))
-                    margin = min(_LOAD_MARGIN, depth_inside(contact.own, alone), abs(loaded - alone)) * safely
+                    margin = min(_LOAD_MARGIN, depth_inside(contact.own, alone), abs(loaded - alone))
                     inside = depth_inside(contact.safe if safely else contact.shared, loaded) > -SLACK
-                    if inside and depth_inside(contact.own, loaded) > margin - SLACK:
+                    if inside and depth_inside(contact.own, loaded) > (margin if safely else 0.0) - SLACK:
                         break
             else:
                 return False
@@ -140,11 +139,8 @@ class Statics:
         except (RuntimeError, np.linalg.LinAlgError):
             return list(rows)
         errors = np.linalg.norm(left.reshape(-1, 6), axis=1)
-        return [
-            name
-            for name, error in zip(rows, errors, strict=True)
-            if error > max(_IMBALANCE, errors.max() / 10)
-        ]
+        most = max(SLACK / _LEVER, errors.max() / 10)  # of an object's weight
+        return [name for name, error in zip(rows, errors, strict=True) if error > most]
 
     def _friction(self, touch: _Touch) -> float:
         return min(self._layout.matter(name).friction for name in (touch.one, touch.other))

@@ -128,6 +128,11 @@ def extents(shape: Shape, rotation: Array) -> tuple[Array, Array]:
     return -half, half
 
 
+def box_at(shape: Shape, pose: Array) -> Array:
+    """The lowest and the highest corner of the axis-aligned box around the shape at a pose."""
+    return np.array(extents(shape, pose[:3, :3])) + pose[:3, 3]
+
+
 def bounds(shape: Shape) -> tuple[Array, Array]:
     """The lowest and the highest corner of the shape's bounding box."""
     return extents(shape, np.eye(3))

@@ -32,7 +32,8 @@ _MOST_FAILURES = 20
 def save_replay(plan: Plan, robot: Robot | None, path: str | Path) -> None:
     """Write the page atomically. A plan of any status has one; without `robot` it shows no arm."""
     buffer = Buffer()
-    _write(_describe(replace(plan, scene=_drawable(plan.scene)), robot, buffer), buffer, path)
+    timeline = Timeline(robot, _drawable(plan.scene), plan.steps)
+    _write(_describe(plan, timeline, Tracks(timeline), buffer), buffer, path)
 
 
 def save_recording(
@@ -40,32 +41,15 @@ def save_recording(
 ) -> None:
     """The same page for what happened in a simulation."""
     buffer = Buffer()
-    bodies = enumerate(recording.bodies.values())
-    models = [body_model(body, number, is_active(body), buffer) for number, body in bodies]
-    models += [*map(region_model, scene.regions), *map(target_model, scene.targets)]
-    tracks = {
-        each.name: [(0.0, each.pose.matrix)] for things in (scene.regions, scene.targets) for each in things
-    }
-    for model in models:
-        model |= {"mark": None, "track": buffer.track((tracks | recording.things)[model["name"]])}
-    for link, parts in link_models(recording.robot, buffer).items():
-        models.append(
-            {"kind": "link", "name": link, "parts": parts, "track": buffer.track(recording.links[link])}
-        )
-    data = {
-        "status": (Status.SOLVED if succeeded else Status.ERROR).value,
-        "message": message,
-        "warnings": [],
-        "goal": " ".join(scene.goal.split()),
+    timeline = Timeline(recording.robot, replace(scene, objects=tuple(recording.bodies.values())), ())
+    tracks = Tracks(timeline)
+    tracks.things, tracks.links = tracks.things | recording.things, recording.links
+    data = _describe(
+        Plan(Status.SOLVED if succeeded else Status.ERROR, message), timeline, tracks, buffer
+    ) | {
         "stats": f"{recording.seconds:.1f} s in MuJoCo",
         "duration": recording.seconds,
-        "view": {
-            "towards": axes(best_direction(scene))[2].tolist(),
-            "points": buffer.add(subjects(scene, recording.robot)),
-        },
         "steps": [{"title": text, "detail": "", "start": time} for time, text in recording.events],
-        "failures": [],
-        "models": models,
     }
     _write(data, buffer, path)
 
@@ -92,10 +76,8 @@ def _drawable(scene: Scene | None) -> Scene:
         return Scene()
 
 
-def _describe(plan: Plan, robot: Robot | None, buffer: Buffer) -> dict[str, Any]:
-    scene = plan.scene or Scene()
-    timeline = Timeline(robot, scene, plan.steps)
-    tracks = Tracks(timeline)
+def _describe(plan: Plan, timeline: Timeline, tracks: Tracks, buffer: Buffer) -> dict[str, Any]:
+    scene, arm = timeline.beginning.scene, timeline.robot if timeline.uses_arm else None
     failures = [] if plan.status is Status.SOLVED else sorted(plan.failures, key=lambda item: -item.count)
     failures = failures[:_MOST_FAILURES]
     marks = _marks(failures)
@@ -108,13 +90,11 @@ def _describe(plan: Plan, robot: Robot | None, buffer: Buffer) -> dict[str, Any]
     models += map(target_model, scene.targets)
     for model in models:
         model |= {"mark": marks.get(model["name"]), "track": buffer.track(tracks.things[model["name"]])}
-    if robot and timeline.uses_arm:
-        for link, parts in link_models(robot, buffer).items():
-            models.append(
-                {"kind": "link", "name": link, "parts": parts, "track": buffer.track(tracks.links[link])}
-            )
-    arm = robot if timeline.uses_arm else None
-    points = np.concatenate([subjects(moment.scene, arm) for moment in (timeline.beginning, timeline.end)])
+    for link, parts in link_models(arm, buffer).items() if arm else ():
+        models.append(
+            {"kind": "link", "name": link, "parts": parts, "track": buffer.track(tracks.links[link])}
+        )
+    points = np.concatenate([subjects(state.scene, arm) for state in (timeline.beginning, timeline.end)])
     return {
         "status": plan.status.value,
         "message": plan.message,

@@ -9,7 +9,7 @@ import numpy as np
 from coast_core.files.wording import has_arm
 from coast_core.model.pose import Array, Vector3
 from coast_core.model.scene import Body, Region, Scene, Target
-from coast_core.model.shapes import Box, Cloud, Shape, extents, parts_of
+from coast_core.model.shapes import Box, Cloud, box_at, parts_of
 from coast_core.robot.robot import Robot
 from coast_core.world.state import WorldState
 
@@ -95,26 +95,28 @@ def is_active(body: Body) -> bool:
 def box_around(thing: Body | Region | Target) -> Array:
     """The lowest and the highest corner, along the axes of the base frame."""
     if isinstance(thing, Body):
-        return _box(thing.shape, thing.current_pose)
-    return _box(Box((*(thing.size if isinstance(thing, Region) else (0.0, 0.0)), 0.0)), thing.pose.matrix)
+        return box_at(thing.shape, thing.current_pose)
+    return box_at(Box((*(thing.size if isinstance(thing, Region) else (0.0, 0.0)), 0.0)), thing.pose.matrix)
+
+
+def top_of(thing: Body | Region | Target) -> Array:
+    low, high = box_around(thing)
+    return np.append((low + high)[:2] / 2, high[2])
 
 
 def part_boxes(body: Body) -> Array:
     """n x 2 x 3. A cloud has none."""
     parts = () if isinstance(body.shape, Cloud) else parts_of(body.shape)
-    return np.reshape([_box(part.shape, body.current_pose @ part.pose.matrix) for part in parts], (-1, 2, 3))
-
-
-def _box(shape: Shape, pose: Array) -> Array:
-    return np.asarray(np.array(extents(shape, pose[:3, :3])) + pose[:3, 3])
+    return np.reshape(
+        [box_at(part.shape, body.current_pose @ part.pose.matrix) for part in parts], (-1, 2, 3)
+    )
 
 
 def _spot(thing: Body | Region | Target) -> Array:
     """What should be in sight: just over its top, or the middle of a drawer or a door that is open."""
     if isinstance(thing, Body) and thing.joint:
         return box_around(replace(thing, joint=replace(thing.joint, value=thing.joint.travel))).mean(axis=0)
-    low, high = box_around(thing)
-    return np.append((low + high)[:2] / 2, high[2] + 0.005)
+    return np.add(top_of(thing), (0.0, 0.0, 0.005))
 
 
 def _named(scene: Scene) -> list[Body | Region | Target]:

@@ -12,7 +12,7 @@ from coast_core.geometry.seating import seated
 from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.model.pose import Array, Pose, transform, yaw_rotation
 from coast_core.model.scene import Body, Region, Scene
-from coast_core.model.shapes import extents
+from coast_core.model.shapes import box_at
 
 # Seating reaches farther into a support than over it, while noise goes both ways alike.
 _PRESSED = 0.005
@@ -120,8 +120,7 @@ def _on_top(region: Region, bodies: Collection[Body]) -> Region:
     tops = []
     for body in bodies:
         for part, offset in () if body.movable or not is_solid(body) else geometry_of(body.shape).parts:
-            pose = body.current_pose @ offset
-            low, high = extents(part.shape, pose[:3, :3]) + pose[:3, 3]
+            low, high = box_at(part.shape, body.current_pose @ offset)
             if low[0] <= x <= high[0] and low[1] <= y <= high[1] and abs(high[2] - z) < _FARTHEST_REGION:
                 tops.append(float(high[2]))
     top = min(tops, key=lambda top: abs(top - z), default=z)

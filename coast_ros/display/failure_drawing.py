@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 
 from coast_core.model.plan import FailureCount
 from coast_core.model.scene import Body, Region, Scene
+from coast_core.replay.view import top_of
 from coast_ros.display.canvas import Canvas, Color, faded
 from coast_ros.display.labels import Labels
-from coast_ros.display.scene_drawing import draw_region, pose_of, top_of
+from coast_ros.display.scene_drawing import draw_region, pose_of
 
 ALARM: Color = (1.0, 0.40, 0.35, 1.0)
 _TARGET: Color = (1.0, 0.75, 0.20, 1.0)

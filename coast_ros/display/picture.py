@@ -58,7 +58,7 @@ class Picture:
             self._marks = marks_of(plan.failures)
         elif plan.scene is not None:
             count = len(plan.steps)
-            self._caption = (f"{plan.scene.goal} in {count} step{'s' * (count != 1)}", TEXT)
+            self._caption = (f"{plan.scene.goal} in {count} step{'' if count == 1 else 's'}", TEXT)
             timeline = Timeline(self._robot, plan.scene, plan.steps)
             if timeline.faults:
                 raise InputError(timeline.faults[0])

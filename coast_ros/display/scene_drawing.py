@@ -11,7 +11,7 @@ from coast_core.model.pose import Array, Pose, apply, transform
 from coast_core.model.scene import Body, Region, Scene, Target
 from coast_core.model.shapes import Box
 from coast_core.replay.models import AXIS_COLORS, AXIS_LENGTH, HEADING_COLOR, heading_arrow
-from coast_core.replay.view import box_around, is_active
+from coast_core.replay.view import box_around, is_active, top_of
 from coast_core.robot.links import LinkShape
 from coast_core.world.state import attachments_in
 from coast_ros.display.canvas import Canvas, Color, faded
@@ -47,11 +47,6 @@ def color_of(body: Body) -> Color:
 
 def pose_of(body: Body) -> Pose:
     return Pose.from_matrix(body.current_pose) if body.joint else body.pose
-
-
-def top_of(thing: Body | Region | Target) -> Array:
-    low, high = box_around(thing)
-    return np.append((low + high)[:2] / 2, high[2])
 
 
 def draw_body(canvas: Canvas, layer: str, body: Body, pose: Pose, color: Color, grow: float = 0.0) -> None:

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from coast_core.model.plan import Release, Step
 from coast_core.model.scene import Scene
 from coast_core.robot.robot import Robot
@@ -14,9 +12,9 @@ _ROOM = 0.012  # metres by which the fingers open
 
 def hands_off(scene: Scene, robot: Robot) -> tuple[Scene, tuple[Step, ...]]:
     """The scene to plan in, and the step that leads to it: letting go of a jointed part that is held."""
-    held, joints = scene.held, robot.ready if scene.start is None else np.array(scene.start)
-    body = next((body for body in scene.objects if body.name == held.name), None) if held else None
-    if held is None or body is None or body.joint is None or joints.shape != robot.ready.shape:
+    held = scene.held
+    body = next((body for body in scene.objects if held and body.name == held.name), None)
+    if held is None or body is None or body.joint is None:
         return scene, ()
     width = scene.finger_width
     if width is None:

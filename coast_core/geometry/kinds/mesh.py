@@ -8,6 +8,7 @@ import numpy as np
 from coast_core.deadline import Deadline
 from coast_core.geometry.kinds.protocol import Geometry
 from coast_core.model.convex_pieces import mesh_pieces
+from coast_core.model.meshing import welded
 from coast_core.model.pose import Array, Indices
 from coast_core.model.shapes import Mesh
 
@@ -26,7 +27,7 @@ class MeshGeometry(Geometry):
 
     @cached_property
     def corners(self) -> Array:
-        corners = np.asarray(self.shape.vertices, dtype=float)[self.shape.triangles]
+        corners = super().corners
         inside_out = np.linalg.det(corners - corners[0, 0]).sum() < 0
         return np.ascontiguousarray(corners[:, ::-1] if inside_out else corners)
 
@@ -43,12 +44,8 @@ class MeshGeometry(Geometry):
     def thinned(self) -> Geometry:
         if np.median(self.balls[:, 3]) > _GRAIN:
             return self
-        cells = np.floor((self.shape.vertices - self.shape.vertices.min(axis=0)) / _GRAIN).astype(np.int64)
-        _, merged, counts = np.unique(cells @ (1, 2**20, 2**40), return_inverse=True, return_counts=True)
-        vertices = np.column_stack([np.bincount(merged, column) / counts for column in self.shape.vertices.T])
-        triangles = merged[self.shape.triangles]
-        triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
-        return MeshGeometry(Mesh(vertices, triangles)) if len(triangles) > _FEWEST_TRIANGLES else self
+        coarse = welded(self.shape, _GRAIN)
+        return MeshGeometry(coarse) if len(coarse.triangles) > _FEWEST_TRIANGLES else self
 
     def _split(self, group: Indices, splits: int) -> Iterator[Array]:
         corners, middles = self.shape.vertices[np.unique(self.shape.triangles[group])], self.balls[group, :3]

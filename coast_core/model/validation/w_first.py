@@ -13,7 +13,7 @@ import numpy as np
 from coast_core.errors import InputError
 from coast_core.model.pose import Array, Pose
 from coast_core.model.scene import Body, Scene
-from coast_core.model.shapes import Box, Cloud, Cylinder, Shape, Sphere, extents, parts_of
+from coast_core.model.shapes import Box, Cloud, Cylinder, Sphere, box_at, parts_of
 from coast_core.model.validation.faults import FieldError, printable
 
 W_FIRST = "a quaternion is x, y, z, w, so if yours has w first, move it to the end"
@@ -34,7 +34,7 @@ def check_quaternions(scene: Scene) -> Iterator[str]:
         x, _, _, w = body.pose.quaternion
         level = Pose(body.pose.position, (0.0, 0.0, w, x))
         tops = _tops_under(body, boxes[owners != body.name])
-        given, swapped = (_box(body.shape, pose.matrix)[0, 2] - tops for pose in (body.pose, level))
+        given, swapped = (box_at(body.shape, pose.matrix)[0, 2] - tops for pose in (body.pose, level))
         stands_on = np.abs(swapped) < _RESTING
         if stands_on.any() and np.abs(given).min() > _NOT_RESTING:
             gap, roll = given[stands_on][0], _roll(body)
@@ -72,14 +72,10 @@ def _is_suspect(body: Body, scene: Scene) -> bool:
     return y == z == 0 and _roll(body) > _LEAST_ROLL and not (scene.held and scene.held.name == body.name)
 
 
-def _box(shape: Shape, pose: Array) -> Array:
-    return np.array(extents(shape, pose[:3, :3])) + pose[:3, 3]
-
-
 def _surfaces(scene: Scene) -> tuple[Array, Array]:
     """For each part of each solid, its object's name and the two corners of the box around it."""
     parts = [(b, part) for b in scene.objects if not isinstance(b.shape, Cloud) for part in parts_of(b.shape)]
-    boxes = [_box(part.shape, body.current_pose @ part.pose.matrix) for body, part in parts]
+    boxes = [box_at(part.shape, body.current_pose @ part.pose.matrix) for body, part in parts]
     return np.array([body.name for body, _ in parts], dtype=object), np.reshape(boxes, (-1, 2, 3))
 
 
