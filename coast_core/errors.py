@@ -1,4 +1,4 @@
-"""The errors that coast raises on purpose."""
+"""The errors that coast raises on purpose, and phrases that messages share."""
 
 import unicodedata
 from collections.abc import Iterable
@@ -13,6 +13,10 @@ class CoastError(Exception):
 
 class InputError(CoastError):
     """A scene, goal, domain, robot or request is not valid. Becomes status `invalid`."""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:

@@ -10,6 +10,7 @@ from pathlib import Path
 from coast_core.benchmark.checking import usable_cores
 from coast_core.benchmark.results import UNSOUND, WORKS, Row
 from coast_core.benchmark.ycb import CREDIT
+from coast_core.errors import counted
 
 _FORMAT = 1
 _MOST_FAILURES_LISTED = 20
@@ -52,7 +53,7 @@ def to_markdown(setting: Mapping[str, str], rows: Sequence[Row]) -> str:
         own = list(group)
         seeds = len(own[0].trials)
         lines += ["", f"### {suite.capitalize()}", ""]
-        lines += [f"{seeds} seed{'s' * (seeds != 1)}, time-out {own[0].timeout:g} s.", ""]
+        lines += [f"{counted(seeds, 'seed')}, time-out {own[0].timeout:g} s.", ""]
         lines += [_line(_COLUMNS), _line(["---", *["--:"] * (len(_COLUMNS) - 1)]), *map(_table_row, own)]
         lines += _in_physics(own)
     if failures := unexpected_failures(rows):
