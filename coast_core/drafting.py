@@ -52,13 +52,14 @@ class ConfigDraft:
         lines, section = ["# Drafted by `coast robot`. Check each guess before a real arm moves."], ""
         for key, value in sorted(self.values.items(), key=lambda item: item[0].rpartition(".")[0]):
             group, _, name = key.rpartition(".")
+            indent = "  " if group else ""
             if group != section:
                 lines.append(f"{(section := group)}:")
             if key in self.guessed:
-                lines.append(f"{'  ' * bool(group)}# Guessed: {self.guessed[key]}.")
+                lines.append(f"{indent}# Guessed: {self.guessed[key]}.")
             style = None if isinstance(value, list | dict) else False
             entry = yaml.safe_dump({name: value}, default_flow_style=style, sort_keys=False, width=110)
-            lines += ["  " * bool(group) + line for line in entry.splitlines()]
+            lines += [indent + line for line in entry.splitlines()]
         return "\n".join(lines) + "\n"
 
 

@@ -16,7 +16,7 @@ from coast_core.domains.machinery.lint import warnings
 from coast_core.domains.machinery.loader import LoadedDomain
 from coast_core.domains.machinery.posing import pose_problem
 from coast_core.domains.machinery.steps import seconds_of
-from coast_core.errors import CoastError
+from coast_core.errors import CoastError, counted
 from coast_core.files.output import write_atomically
 from coast_core.model.plan import FailureCount, Plan, Progress, Stats, Status, Step, status_of
 from coast_core.model.pose import Pose
@@ -81,7 +81,7 @@ class Solver:
         gain = ""
         if (last := sum(map(seconds_of, steps))) < first - _LEAST_GAIN:
             gain = f" Improving cut the motion from {first:.1f} to {last:.1f} s."
-        count = f"{len(steps)} step{'s' * (len(steps) != 1)}"
+        count = counted(len(steps), "step")
         return self._answer(
             Status.SOLVED, f"Solved in {count}.{gain}" if steps else "The goal already holds.", steps
         )

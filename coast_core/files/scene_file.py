@@ -43,13 +43,9 @@ def load_scene(path: str | Path) -> Scene:
     return _load(path, Includes(_load, Path(path) if os.path.isfile(path) else None))
 
 
-def scene_from_data(data: Any, folder: Path | None = None) -> Scene:
-    """Validate a scene file's data.
-
-    The files and the domain's folder that it names are looked for in `folder`. Without it no file is touched,
-    and the domain is only a name.
-    """
-    return _scene(Field(data), folder, Includes(_load, None))
+def scene_from_data(data: Any) -> Scene:
+    """Validate a scene file's data. No file is touched, and the domain is only a name."""
+    return _scene(Field(data), None, Includes(_load, None))
 
 
 def _load(path: str | Path, includes: Includes) -> Scene:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from coast_core.errors import counted
 from coast_core.model.plan import (
     FailureCount,
     Grasp,
@@ -36,10 +37,7 @@ def describe_stats(plan: Plan) -> str:
     if plan.status is not Status.SOLVED and not stats.iterations:
         return ""
     shares = f"task {stats.task_seconds:.3f}, sampling {stats.sampling_seconds:.3f}"
-    parts = [
-        f"{stats.seconds:.3f} s of planning ({shares})",
-        f"{stats.iterations} iteration{'' if stats.iterations == 1 else 's'}",
-    ]
+    parts = [f"{stats.seconds:.3f} s of planning ({shares})", counted(stats.iterations, "iteration")]
     if seconds := sum(motion_seconds(step.segments) for step in plan.steps):
         parts.append(f"{seconds:.1f} s of motion")
     arm = f"{plan.robot}, {plan.backend} backend, " if plan.scene is None or has_arm(plan.scene) else ""

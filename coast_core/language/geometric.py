@@ -19,8 +19,8 @@ class GeometricAction:
     effects: tuple[Effect, ...]
 
 
-def parse_geometric(text: str, source: str = "geometric.pddl") -> dict[str, GeometricAction]:
-    forms = definitions(text, source, ":geom-action")
+def parse_geometric(text: str) -> dict[str, GeometricAction]:
+    forms = definitions(text, "geometric.pddl", ":geom-action")
     refuse_repeats(forms, "geometric action")
     return {action.name: action for action in map(_action, forms)}
 

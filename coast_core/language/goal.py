@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from coast_core.errors import InputError, unknown_name
+from coast_core.errors import InputError, counted, unknown_name
 from coast_core.language.costs import TOTAL_COST, read_amount
 from coast_core.language.domain import TaskDomain
 from coast_core.language.formula import EQUALS, ROOT_TYPE, And, Atom, Formula, Variables, is_variable, symbol
@@ -118,12 +118,9 @@ class Vocabulary:
             readings = list(islice(self._joinings(words, len(wanted), scope), 2))
             words = readings[0] if len(readings) == 1 else words
         if len(words) != len(wanted):
-            raise form.error(
-                f"'{predicate}' takes {len(wanted)} argument{'s' * (len(wanted) != 1)}, "
-                f"and {excerpt(form)} has {len(words)}"
-                + "; put a name with spaces in double quotes"
-                * (len(words) > len(wanted))
-            )
+            takes = counted(len(wanted), "argument")
+            cure = "; put a name with spaces in double quotes" if len(words) > len(wanted) else ""
+            raise form.error(f"'{predicate}' takes {takes}, and {excerpt(form)} has {len(words)}{cure}")
         return Atom(
             predicate, tuple(self._term(*pair, form, scope) for pair in zip(words, wanted, strict=True))
         )

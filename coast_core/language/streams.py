@@ -22,8 +22,8 @@ class Stream:
     deferred: bool = False  # costly, so sampled only once all other streams are bound
 
 
-def parse_streams(text: str, source: str = "streams.pddl") -> dict[str, Stream]:
-    forms = definitions(text, source, ":stream")
+def parse_streams(text: str) -> dict[str, Stream]:
+    forms = definitions(text, "streams.pddl", ":stream")
     refuse_repeats(forms, "stream")
     return {stream.name: stream for stream in map(_stream, forms)}
 

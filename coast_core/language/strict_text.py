@@ -118,7 +118,7 @@ class StrictText:
                 yield item, form.line
             else:
                 code = self._codes.setdefault(item.removeprefix("?"), f"n{len(self._codes)}")
-                yield "?" * is_variable(item) + code, form.line
+                yield f"?{code}" if is_variable(item) else code, form.line
         yield ")", form.line
 
 

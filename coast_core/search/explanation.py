@@ -105,7 +105,7 @@ class Record:
         needed = (kinds for action in useful for kinds in action.parameters.values())
         present = set().union(*self._vocabulary.types.values())
         absent = sorted({min(kinds) for kinds in needed if present.isdisjoint(kinds)})
-        hint = f" Nothing in the scene has the type {' or '.join(absent)}." * bool(absent)
+        hint = f" Nothing in the scene has the type {' or '.join(absent)}." if absent else ""
         return f"There is no plan: no sequence of actions {aim}.{hint}"
 
     def call(self, call: Sequence[str]) -> str:
@@ -137,11 +137,9 @@ def describe(failure: Failure) -> str:
         names.append(f"{len(failure.objects) - _MOST_NAMES} more")
     listed = f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
     if failure.reason not in _REASONS:
-        return f"of {failure.reason}" + f" ({listed})" * bool(names)
+        return f"of {failure.reason} ({listed})" if names else f"of {failure.reason}"
     with_objects, without = _REASONS[failure.reason]
     if not (names and with_objects):
         return without
-    contacts = failure._contacts()
-    return with_objects.format(f"{listed} {'are' if len(names) > 1 else 'is'}") + f" ({contacts})" * bool(
-        contacts
-    )
+    cause = with_objects.format(f"{listed} {'are' if len(names) > 1 else 'is'}")
+    return f"{cause} ({contacts})" if (contacts := failure._contacts()) else cause

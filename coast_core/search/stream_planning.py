@@ -208,7 +208,5 @@ class GeometricState:
                 missing.append(str(Atom(atom.predicate, instantiate(atom, parameters)[1:])))
         cause = f"no geometric fact matches {missing[0]}" if missing else "its :geom-precondition is false"
         streams = ", ".join(f"'{use.stream.name}'" for use in action.uses)
-        return (
-            f"geometric.pddl: the task plan has ({' '.join(call)}), but {cause}"
-            + f", so its streams ({streams}) never have their inputs met" * bool(streams)
-        )
+        effect = f", so its streams ({streams}) never have their inputs met" if streams else ""
+        return f"geometric.pddl: the task plan has ({' '.join(call)}), but {cause}{effect}"

@@ -79,7 +79,8 @@ class _Progress:
         now, done = time.monotonic(), counts.total()
         if self._kept is None:
             self._kept = done
-            print(f"{self._total} runs" + f", of which {done} are done already" * bool(done), file=sys.stderr)
+            kept = f", of which {done} are done already" if done else ""
+            print(f"{self._total} runs{kept}", file=sys.stderr)
         if now < self._shown + _SECONDS_APART[self._terminal]:
             return
         self._shown, workers = now, self._pool.workers()

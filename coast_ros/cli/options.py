@@ -14,7 +14,7 @@ _MOST_NOISE = 50
 
 def add_request_options(parser: argparse.ArgumentParser, default_scene: str = "") -> None:
     """`default_scene` says what is used if SCENE is left out; with none it is required."""
-    about = "a scene file, in YAML or JSON" + f" (default: {default_scene})" * bool(default_scene)
+    about = "a scene file, in YAML or JSON" + (f" (default: {default_scene})" if default_scene else "")
     parser.add_argument("scene", metavar="SCENE", type=Path, nargs="?" if default_scene else None, help=about)
     add_goal_option(parser)
     add_seed_option(parser)

@@ -32,7 +32,7 @@ def test_only_a_users_stream_is_said_to_hang(toy, monkeypatch, module, hangs):
         raise Expired
 
     overrun.__module__ = module
-    monkeypatch.setattr("coast_core.run._HANGING_SECONDS", -1.0)
+    monkeypatch.setattr("coast_core.solver._HANGING_SECONDS", -1.0)
     assert ("hangs" in toy(*TEXTS, {"try": overrun}).plan("(done)").message) == hangs
 
 
