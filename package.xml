@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>coast_ros</name>
-  <version>0.1.0</version>
+  <version>0.3.0</version>
   <description>Task and motion planning with COAST, as a ROS 2 service</description>
   <maintainer email="maintainers@example.org">The coast_ros maintainers</maintainer>
   <license>Apache-2.0</license>

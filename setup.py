@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from pathlib import Path
+from runpy import run_path
 from typing import Any
 
 from setuptools import find_packages, setup
@@ -79,7 +80,7 @@ with suppress(ImportError):  # setuptools is retiring the command, and without i
 
 setup(
     name="coast_ros",
-    version="0.1.0",
+    version=run_path("coast_ros/__init__.py")["__version__"],
     description="Task and motion planning with COAST, as a ROS 2 service",
     license="Apache-2.0",
     python_requires=">=3.11",

@@ -14,6 +14,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from coast_ros import __version__
 from coast_ros.interfaces import fingerprint
 
 DATA = "coast_ros-{}.data/data"
@@ -109,7 +110,7 @@ def test_a_workspace_hides_ubuntus_coverage_which_breaks_numba(checkout):
 
 @pytest.mark.parametrize("manifest", ["package.xml", "coast_msgs/package.xml"])
 def test_the_versions_agree(checkout, metadata, manifest):
-    assert ElementTree.parse(checkout / manifest).findtext("version") == metadata["Version"]
+    assert ElementTree.parse(checkout / manifest).findtext("version") == metadata["Version"] == __version__
 
 
 def test_a_change_to_an_interface_calls_for_a_new_build(checkout, tmp_path):

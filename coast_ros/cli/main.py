@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from coast_core.errors import CoastError, InputError
+from coast_ros import __version__
 
 INVALID_INPUT, OTHER_FAILURE = 2, 3
 
@@ -52,11 +53,7 @@ def _run(argv: list[str]) -> int:
         description="Task and motion planning with COAST.",
         epilog="Exit status: 0 solved, 1 no plan, 2 invalid input, 3 anything else.",
     )
-    if "--version" in argv:  # looking it up would slow every other command
-        from importlib.metadata import version
-
-        parser.version = f"coast {version('coast_ros')}"  # type: ignore[attr-defined]
-    parser.add_argument("--version", action="version")
+    parser.add_argument("--version", action="version", version=f"coast {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)

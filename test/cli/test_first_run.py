@@ -3,8 +3,8 @@ import signal
 import subprocess
 import sys
 import time
-from importlib.metadata import version
 from importlib.util import find_spec
+from xml.etree import ElementTree
 
 import numba
 import pytest
@@ -13,10 +13,14 @@ from coast_ros.cli.kernels import showing_compilation
 from coast_ros.cli.main import main
 
 
-def test_the_version_is_printed(capsys):
+def test_the_version_is_that_of_the_sources_whatever_was_installed(capsys, checkout, tmp_path, monkeypatch):
+    (stale := tmp_path / "coast_ros-0.0.1.dist-info").mkdir()
+    (stale / "METADATA").write_text("Name: coast_ros\nVersion: 0.0.1\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    version = ElementTree.parse(checkout / "package.xml").findtext("version")
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])
-    assert capsys.readouterr().out == f"coast {version('coast_ros')}\n"
+    assert capsys.readouterr().out == f"coast {version}\n"
 
 
 def test_compiling_is_announced_only_when_it_happens(capsys):
