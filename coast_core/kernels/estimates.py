@@ -1,6 +1,6 @@
-"""Compiled estimates of how well a pose suits the hand, the arm or a held object, in seconds.
+"""Compiled estimates of how well a pose suits the hand, the arm or a held object.
 
-They only rank candidates. The backend decides what is free.
+They only rank candidates. The collision world decides what is free.
 """
 
 from math import atan2, hypot, pi, sqrt
@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coast_core.compiling import helper
 from coast_core.kernels.capsule_sweep import least_gap
 from coast_core.kernels.forward import TCP, blank_frames, forward, frame_at, frame_at_zero
 from coast_core.kernels.kinematics import blank_scratch, descend
 from coast_core.kernels.separation import gap_between, gap_between_boxes, offset_from_box
+from coast_core.kernels.sweep import ABSENT, FIXED, FRAME, HELD, MOVABLE, ROLE
+from coast_core.kernels.tree_separation import STACK, centred, spare_between_trees, top_of
 from coast_core.kernels.vectors import (
     Frame,
     Vector,
@@ -27,24 +30,24 @@ from coast_core.kernels.vectors import (
     turn,
     unrotate,
 )
-from coast_core.model.pose import Array, Indices
+from coast_core.model.pose import Array, Indices, Mask
 
-ABSENT, FIXED, MOVABLE = range(3)
 HAND_ONLY, IF_HAND_FITS, THOROUGH = range(3)
-BLOCKER = 10.0  # for each movable object in the way, which would have to be picked and placed
-HOPELESS = 100.0  # for a fixed object in the way; twice that with no posture at all
-# The gap on either side of the object between the open fingers, the hand's clearance, and what that costs.
-OPENINGS = ((0.01, 0.0015, 0.0), (0.004, 0.0015, 0.8), (0.001, 0.0002, 2.0))
-# How near another object may stand, and what it costs if one is nearer, as neither is known exactly.
+# Metres that another object may stand near, and the seconds if one is nearer, as neither is known exactly.
 _BERTHS = ((0.012, 0.8), (0.003, 1.5))
-_TOUCHING = 0.0002
-_ARM_CLEARANCE = 0.002
+_TOUCHING = 0.0002  # metres
+_ARM_CLEARANCE = 0.002  # metres
 _APPROACH = 0.045  # metres of the straight way in that are looked at
 _ROOMY_MARGIN = 0.25  # radians from a joint's limit, under which it has little room to go on
-_CRAMPED = 1.0
-_GOOD_ENOUGH = 1.1
-_MOST_BLOCKERS = 6
+_CRAMPED = 1.0  # seconds for having none
+_GOOD_ENOUGH = 1.1  # seconds, under which no further seed is tried
+_MOST_HITS = 6  # objects that are named for one pose
 _BLOCK = 32  # postures of the library whose least distance is kept
+
+# For each pose: whether it is feasible, how many movable objects it hits, its seconds, a posture, and all
+# that it hits: a count, and then a row of each object.
+Found = tuple[Mask, Indices, Array, Array, Indices]
+_Scratch = tuple[Indices, Indices]  # the rows that are near, and a stack for descending trees
 
 
 class ArmModel(NamedTuple):
@@ -55,27 +58,37 @@ class ArmModel(NamedTuple):
     roll: int
     from_tcp: Array
     limits: Array  # rows: lower, upper, ready, velocity, acceleration, and the cost of a radian from ready
-    frames: Indices  # of the chain, for each of the robot's solids; they are the first rows of a table
-    slides: Array
     capsules: Array
     library: Array
     features: Array
+
+
+class HandModel(NamedTuple):
+    """The solids that the flange carries."""
+
+    rows: Indices
+    poses: Array  # of each, in the TCP's frame, at even steps from no width to `max_width`
+    moves: Mask
     max_width: float
+    radius: float  # of a ball about the TCP that holds them at any width
+    openings: Array  # rows of `Opening`
 
 
 class Obstacles(NamedTuple):
-    """`poses` are of the solids' centres: the robot's in their frames, the others' in the base's."""
+    """The arrays of a `SceneTable` in one arrangement. `owners` has the first row of each row's object."""
 
     solids: np.ndarray
     vertices: Array
     poses: Array
-    kinds: Indices
+    roles: Indices
+    allowed: Mask
     owners: Indices
 
 
 @kernel
 def find_postures(
     arm: ArmModel,
+    hand: HandModel,
     world: Obstacles,
     targets: Array,
     widths: Array,
@@ -83,27 +96,31 @@ def find_postures(
     seeds: Indices,
     margin: float,
     effort: int,
-) -> tuple[Array, Array]:
-    """A cost and a posture for each TCP pose, with an object `widths` wide between the open fingers.
+) -> Found:
+    """For TCP poses, at each of which the hand is to close to a width.
 
     IK starts from `reference`, which the result should be near too, and then from the `seeds`-th nearest
     postures of the library. `effort` says for which hands a posture is sought at all.
     """
     count = len(reference)
-    costs, found = np.full(len(targets), 2 * HOPELESS), np.zeros((len(targets), count))
+    (feasible, blockers, seconds, postures, all_hits), room = _blank(world, len(targets), count)
     lower, upper = arm.limits[0] + margin, arm.limits[1] - margin
     joints, backed, natural = np.empty((1, count)), np.empty((1, count)), np.empty((1, count))
-    scratch, hits = blank_scratch(arm.group), np.empty(_MOST_BLOCKERS + 1, np.int64)
-    near, distances = np.empty(len(world.kinds), np.int64), np.empty(len(arm.library))
+    scratch, hits, distances = (
+        blank_scratch(arm.group),
+        np.zeros(_MOST_HITS + 1, np.int64),
+        np.empty(len(arm.library)),
+    )
     least, frames = np.empty(-(-len(distances) // _BLOCK)), scratch[0]
     for row in range(len(targets)):
         target = read_frame(targets, row)
         behind = target[0], target[1], target[2], subtract(target[3], scale(target[2], _APPROACH))
-        for_hand = _hand_cost(arm, world, target, behind, widths[row], near, hits)
-        if effort == HAND_ONLY or (for_hand >= HOPELESS and effort != THOROUGH):
-            costs[row] = min(for_hand, 1.5 * HOPELESS)
+        fits, price = _try_hand(hand, world, target, behind, widths[row], room, hits)
+        feasible[row], blockers[row], seconds[row] = fits, _keep(world, hits, all_hits[row]), price
+        if effort == HAND_ONLY or not (fits or effort == THOROUGH):
             continue
-        hub, by_hand, best, taken = _face(arm, target, natural, frames), hits[0], np.inf, 0
+        hub, by_hand, taken = _face(arm, target, natural, frames), hits[0], 0
+        best = np.inf, np.inf, np.inf  # the faults that no plan could cure, the movable objects, the seconds
         for attempt in range(len(seeds) + 1):
             if attempt == 1:
                 _measure_library(arm, _features(hub, target), distances, least)
@@ -117,145 +134,197 @@ def find_postures(
             if not descend(arm.group, lower, upper, target, joints, scratch):
                 continue
             cost = _posture_cost(arm.limits, joints[0], reference, natural[0])
-            if cost >= best:
+            if (0.0, 0.0, cost) >= best:
                 continue
             for j in range(count):
                 backed[0, j] = joints[0, j]
-            if not descend(arm.group, lower, upper, behind, backed, scratch):
-                cost += HOPELESS
-            hits[0] = by_hand
-            cost += _arm_cost(arm, world, joints, frames, near, hits) + BLOCKER * (hits[0] - by_hand)
-            if cost < best:
-                best, costs[row] = cost, min(cost + for_hand, 1.9 * HOPELESS)
+            hits[0], faults = (
+                by_hand,
+                0.0 if descend(arm.group, lower, upper, behind, backed, scratch) else 1.0,
+            )
+            faults += _arm_hits(arm, world, joints, frames, room, hits)
+            if (faults, float(hits[0] - by_hand), cost) < best:
+                best, blockers[row] = (
+                    (faults, float(hits[0] - by_hand), cost),
+                    _keep(world, hits, all_hits[row]),
+                )
                 for j in range(count):
-                    found[row, j] = joints[0, j]
-            if best < _GOOD_ENOUGH:
+                    postures[row, j] = joints[0, j]
+            if best < (0.0, 0.0, _GOOD_ENOUGH):
                 break
-    return costs, found
+        feasible[row], seconds[row] = fits and best[0] == 0, price + best[2]
+    return feasible, blockers, seconds, postures, all_hits
 
 
 @kernel
-def remember(arm: ArmModel, row: int, joints: Array, cost: float) -> None:
-    """Put a posture into the library."""
-    frames = blank_frames(arm.group, 1)
-    forward(arm.group, np.expand_dims(joints, 0), frames)
-    for k, feature in enumerate(_features(_hub(arm, frames), frame_at(frames, 0, TCP))):
-        arm.features[k, row] = feature
-    arm.features[5, row] = cost
-    for j in range(len(joints)):
-        arm.library[row, j] = joints[j]
+def describe_library(arm: ArmModel) -> None:
+    """Fill in the TCPs' places and directions."""
+    frames = blank_frames(arm.group, len(arm.library))
+    forward(arm.group, arm.library, frames)
+    for row in range(len(arm.library)):
+        for k, feature in enumerate(_features(_hub(arm, frames[row:]), frame_at(frames, row, TCP))):
+            arm.features[k, row] = feature
 
 
 @kernel
 def place_object(
     world: Obstacles, first: int, mounts: Array, radius: float, poses: Array, floor: float
-) -> tuple[Array, Indices]:
-    """A cost for each pose of an object, and the number and the owners of what it hits there.
+) -> Found:
+    """For poses of an object whose solids are the rows from `first` on, at `mounts`.
 
-    Its solids are the rows from `first` on, at `mounts`. What rises no higher than `floor` is left out.
+    What rises no higher than `floor` is left out.
     """
-    costs, blockers = np.zeros(len(poses)), np.zeros((len(poses), _MOST_BLOCKERS + 1), np.int64)
-    near = np.empty(len(world.kinds), np.int64)
+    (feasible, blockers, seconds, postures, all_hits), room = _blank(world, len(poses), 0)
     for row in range(len(poses)):
-        pose, hits = read_frame(poses, row), blockers[row]
-        count = _gather(world, pose[3], radius + _BERTHS[0][0], floor, near)
+        pose, hits, fixed = read_frame(poses, row), all_hits[row], False
+        count = _gather(world, pose[3], radius + _BERTHS[0][0], floor, room)
         for level in range(len(_BERTHS) + 1):
-            needed, price = _BERTHS[level] if level < len(_BERTHS) else (_TOUCHING, 0.0)
+            needed, price = _BERTHS[level] if level < len(_BERTHS) else (_TOUCHING, seconds[row])
             hits[0], fixed = 0, False
             for part in range(len(mounts)):
-                fixed |= _hit(
-                    world, first + part, compose(pose, read_frame(mounts, part)), needed, near, count, hits
-                )
+                at = compose(pose, read_frame(mounts, part))
+                fixed |= _hit(world, first + part, at, needed, floor, room, count, hits)
             if hits[0] == 0:
                 break
-            costs[row] = price if level < len(_BERTHS) else BLOCKER * hits[0] + HOPELESS * fixed
-    return costs, blockers
+            seconds[row] = price
+        feasible[row], blockers[row] = not fixed, _keep(world, hits, hits)
+    return feasible, blockers, seconds, postures, all_hits
+
+
+@helper
+def _blank(world: Obstacles, count: int, joints: int) -> tuple[Found, _Scratch]:
+    feasible, blockers = np.empty(count, np.bool_), np.empty(count, np.int64)
+    hits = np.zeros((count, _MOST_HITS + 1), np.int64)
+    room = np.empty(len(world.roles), np.int64), np.empty(STACK, np.int64)
+    return (feasible, blockers, np.zeros(count), np.zeros((count, joints)), hits), room
 
 
 @lean_helper
-def _hand_cost(
-    arm: ArmModel, world: Obstacles, target: Frame, behind: Frame, width: float, near: Indices, hits: Indices
-) -> float:
-    """For the solids that the last joint turns, on their way in, with the fingers as wide as fits."""
-    count, fixed = _gather(world, target[3], 0.3, -np.inf, near), False
-    for gap, needed, price in OPENINGS:
-        hits[0], fixed = 0, False
+def _keep(world: Obstacles, hits: Indices, kept: Indices) -> int:
+    """Copy the hits, and count the movable objects among them."""
+    movable = 0
+    for place in range(hits[0] + 1):
+        kept[place] = hits[place]
+        movable += place > 0 and world.roles[hits[place], ROLE] == MOVABLE
+    return movable
+
+
+@lean_helper
+def _try_hand(
+    hand: HandModel,
+    world: Obstacles,
+    target: Frame,
+    behind: Frame,
+    width: float,
+    room: _Scratch,
+    hits: Indices,
+) -> tuple[bool, float]:
+    """Whether it passes all fixed objects on its way in, and the seconds for the first opening that fits."""
+    count, fixed = _gather(world, target[3], hand.radius + _APPROACH, -np.inf, room), False
+    for opening in range(len(hand.openings)):
+        hits[0], fixed, needed = 0, False, hand.openings[opening, 1]
         for tcp in (target, behind):
-            last = compose(tcp, read_frame(arm.from_tcp, 0))
-            for row in range(len(arm.frames)):
-                if arm.frames[row] == len(arm.group) - 1 and not fixed:
-                    x, y, z, origin = read_frame(world.poses, row)
-                    slide = arm.slides[row, 0], arm.slides[row, 1], arm.slides[row, 2]
-                    mount = x, y, z, add(origin, scale(slide, min(width + 2 * gap, arm.max_width)))
-                    at = compose(last, mount)
-                    fixed = _hit(world, row, at, needed, near, count, hits)
-                    # No opening of the fingers will help the palm.
-                    if fixed and length(slide) == 0 and _hit(world, row, at, _TOUCHING, near, count, hits):
-                        return HOPELESS + BLOCKER * hits[0]
+            for part, row in enumerate(hand.rows):
+                if not fixed:
+                    at = compose(tcp, _opened(hand, part, width + hand.openings[opening, 0]))
+                    fixed = _hit(world, row, at, needed, -np.inf, room, count, hits)
+                    # No other opening will help a part that does not move.
+                    stuck = fixed and not hand.moves[part]
+                    if stuck and _hit(world, row, at, hand.openings[-1, 1], -np.inf, room, count, hits):
+                        return False, 0.0
         if hits[0] == 0:
-            return price
-    return HOPELESS * fixed + BLOCKER * hits[0]
+            return True, hand.openings[opening, 2]
+    return not fixed, 0.0
 
 
 @lean_helper
-def _arm_cost(
-    arm: ArmModel, world: Obstacles, joints: Array, frames: Array, near: Indices, hits: Indices
-) -> float:
+def _opened(hand: HandModel, part: int, width: float) -> Frame:
+    poses = hand.poses[part]
+    if not hand.moves[part]:
+        return read_frame(poses, 0)
+    place = min(width / hand.max_width, 1.0) * (len(poses) - 1)
+    step = min(int(place), len(poses) - 2)
+    (x, y, z, at), (u, v, w, to), share = read_frame(poses, step), read_frame(poses, step + 1), place - step
+    return _between(x, u, share), _between(y, v, share), _between(z, w, share), _between(at, to, share)
+
+
+@lean_helper
+def _between(a: Vector, b: Vector, share: float) -> Vector:
+    return add(a, scale(subtract(b, a), share))
+
+
+@lean_helper
+def _arm_hits(
+    arm: ArmModel, world: Obstacles, joints: Array, frames: Array, room: _Scratch, hits: Indices
+) -> bool:
+    """Whether the links before the flange hit a fixed object, or two capsules meet."""
     forward(arm.group, joints, frames)
     if least_gap(arm.capsules, frames) < _ARM_CLEARANCE:
-        return HOPELESS
-    for row in range(len(arm.frames)):
-        if 0 < arm.frames[row] < joints.shape[1]:
-            at = compose(frame_at(frames, 0, arm.frames[row]), read_frame(world.poses, row))
-            count = _gather(world, at[3], world.solids[row]["radius"] + _ARM_CLEARANCE, -np.inf, near)
-            if _hit(world, row, at, _ARM_CLEARANCE, near, count, hits):
-                return HOPELESS
-    return 0.0
+        return True
+    for row in range(len(world.allowed) - 1):
+        if 0 < world.roles[row, FRAME] < joints.shape[1]:
+            at = compose(frame_at(frames, 0, world.roles[row, FRAME]), read_frame(world.poses, row))
+            solid = world.solids[row]
+            count = _gather(world, centred(solid, at)[3], solid["radius"] + _ARM_CLEARANCE, -np.inf, room)
+            if _hit(world, row, at, _ARM_CLEARANCE, -np.inf, room, count, hits):
+                return True
+    return False
 
 
 @lean_helper
-def _gather(world: Obstacles, centre: Vector, radius: float, floor: float, near: Indices) -> int:
+def _gather(world: Obstacles, centre: Vector, radius: float, floor: float, room: _Scratch) -> int:
     """List the obstacles that reach into a ball and rise above the floor."""
     count = 0
-    for row in range(len(world.kinds)):
-        if world.kinds[row] != ABSENT:
-            solid, frame = world.solids[row], read_frame(world.poses, row)
-            if length(offset_from_box(solid, frame, centre)) <= radius:
-                rise = (
-                    abs(frame[0][2]) * solid["x"]
-                    + abs(frame[1][2]) * solid["y"]
-                    + abs(frame[2][2]) * solid["z"]
-                )
-                if frame[3][2] + rise > floor:
-                    near[count] = row
-                    count += 1
+    for row in range(len(world.roles)):
+        if HELD < world.roles[row, ROLE] < ABSENT:
+            solid = world.solids[row]
+            frame = centred(solid, read_frame(world.poses, row))
+            if length(offset_from_box(solid, frame, centre)) <= radius and top_of(solid, frame) > floor:
+                room[0][count] = row
+                count += 1
     return count
 
 
 @lean_helper
 def _hit(
-    world: Obstacles, row: int, at: Frame, needed: float, near: Indices, count: int, hits: Indices
+    world: Obstacles,
+    row: int,
+    pose: Frame,
+    needed: float,
+    floor: float,
+    room: _Scratch,
+    count: int,
+    hits: Indices,
 ) -> bool:
-    """Whether a solid hits a fixed obstacle. `hits` holds a count, and then the owners of all that is hit."""
-    solid = world.solids[row]
+    """Whether a solid hits a fixed one of the gathered obstacles. All that it hits are added to `hits`."""
+    (near, stack), solids, vertices = room, world.solids, world.vertices
+    solid, at = solids[row], centred(solids[row], pose)
     for other in near[:count]:
-        frame = read_frame(world.poses, other)
-        away = offset_from_box(world.solids[other], frame, at[3])
-        if length(away) > solid["radius"] + needed:
+        placed = read_frame(world.poses, other)
+        frame = centred(solids[other], placed)
+        away = offset_from_box(solids[other], frame, at[3])
+        if length(away) > solid["radius"] + needed or (
+            row < len(world.allowed) - 1 and world.allowed[row, other]
+        ):
             continue
         outwards = scale(away, 1 / max(length(away), 1e-12))
-        if gap_between_boxes(solid, at, world.solids[other], frame, outwards) > needed:
+        if gap_between_boxes(solid, at, solids[other], frame, outwards) > needed:
             continue
         guess = away if length(away) > 0 else subtract(at[3], frame[3])
-        if gap_between(solid, at, world.solids[other], frame, world.vertices, guess, needed)[0] > needed:
+        if gap_between(solid, at, solids[other], frame, vertices, guess, needed)[0] > needed:
+            continue
+        hollow = solid["children"] or solids[other]["children"]
+        if hollow and spare_between_trees(
+            solids, vertices, row, pose, other, placed, needed, 0.0, floor, stack
+        ):
             continue
         known = False
         for place in range(1, hits[0] + 1):
             known |= hits[place] == world.owners[other]
-        if not known and hits[0] < _MOST_BLOCKERS:
+        if not known and hits[0] < _MOST_HITS:
             hits[0] += 1
             hits[hits[0]] = world.owners[other]
-        if world.kinds[other] == FIXED:
+        if world.roles[other, ROLE] == FIXED:
             return True
     return False
 

@@ -51,7 +51,7 @@ def mark_near(
             cube["radius"] = sides[i] * _HALF_DIAGONAL
             if solid["children"]:
                 spare = spare_between_trees(
-                    solids, vertices, probe, here, row, placed, margins[row], 0.0, stack
+                    solids, vertices, probe, here, row, placed, margins[row], 0.0, -np.inf, stack
                 )
             else:
                 guess = offset if length(offset) > 0 else away

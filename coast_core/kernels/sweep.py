@@ -241,7 +241,8 @@ def _first_unproved(
             if not gap > needed and (one["children"] or other["children"]):
                 at_a, at_b = compose(frame_a, read_frame(poses, a)), compose(frame_b, read_frame(poses, b))
                 wanted = _TREE_SPARE if state < count - 1 else 0.0
-                gap = needed + spare_between_trees(solids, vertices, a, at_a, b, at_b, needed, wanted, stack)
+                gap = spare_between_trees(solids, vertices, a, at_a, b, at_b, needed, wanted, -np.inf, stack)
+                gap += needed
             if not gap > needed:
                 break
             proved_until = moved + gap - needed

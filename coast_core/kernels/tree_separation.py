@@ -44,16 +44,18 @@ def spare_between_trees(
     at_b: Frame,
     needed: float,
     wanted: float,
+    floor: float,
     stack: np.ndarray,
 ) -> float:
     """How far a and b may at least move and still be `needed` apart, or 0. More than `wanted` is not sought.
 
     Triangles have no depth. So a negative `needed` holds if shifting a that far parts the two.
+    What of b rises no higher than `floor` is left out.
     """
     for way in range(len(_WAYS_OUT) if needed < 0 else 1):
         shift = scale((_WAYS_OUT[way, 0], _WAYS_OUT[way, 1], _WAYS_OUT[way, 2]), max(-needed, 0.0))
         shifted = at_a[0], at_a[1], at_a[2], add(at_a[3], shift)
-        spare = _descend(solids, vertices, a, shifted, b, at_b, max(needed, _APART), wanted, stack)
+        spare = _descend(solids, vertices, a, shifted, b, at_b, max(needed, _APART), wanted, floor, stack)
         if spare > 0:
             return spare
     return 0.0
@@ -69,6 +71,7 @@ def _descend(
     at_b: Frame,
     needed: float,
     wanted: float,
+    floor: float,
     stack: np.ndarray,
 ) -> float:
     stack[0, 0], stack[0, 1] = a, b
@@ -78,6 +81,8 @@ def _descend(
         i, j = stack[count, 0], stack[count, 1]
         one, other = solids[i], solids[j]
         here, there = centred(one, at_a), centred(other, at_b)
+        if floor > -np.inf and top_of(other, there) <= floor:
+            continue
         leaves = not (one["children"] or other["children"])
         gap = -np.inf
         if leaves or i != a or j != b:  # the caller has tried the two roots
@@ -133,6 +138,13 @@ def centred(solid: np.void, frame: Frame) -> Frame:
         frame[2],
         locate(frame, (solid["centre_x"], solid["centre_y"], solid["centre_z"])),
     )
+
+
+@lean_helper
+def top_of(solid: np.void, centre: Frame) -> float:
+    """The height to which its bounding box rises."""
+    x, y, z, origin = centre
+    return origin[2] + abs(x[2]) * solid["x"] + abs(y[2]) * solid["y"] + abs(z[2]) * solid["z"]
 
 
 @lean_helper

@@ -13,10 +13,10 @@ from coast_core.deadline import Deadline
 from coast_core.failure import Failure
 from coast_core.geometry.layout import RESTING_GAP, Layout
 from coast_core.geometry.rigid_body import RigidBody
-from coast_core.kernels.estimates import BLOCKER, HAND_ONLY, HOPELESS, Obstacles
+from coast_core.kernels.estimates import HAND_ONLY, Obstacles
 from coast_core.manipulation.grasping import AT_REST, Proposals, grasping_of
 from coast_core.manipulation.grasps import GraspPose, are_allowed, grasp_of
-from coast_core.manipulation.ranking import Ranking
+from coast_core.manipulation.ranking import BLOCKER, HOPELESS, Ranking, ranked
 from coast_core.model.pose import Array, Indices, Pose
 
 # What a grasp's faults cost, in seconds of motion that one would give to be rid of them.
@@ -147,8 +147,10 @@ class GraspSampler:
         def estimated(rows: Indices) -> Array:
             self._deadline.check()
             new = rows[np.isnan(at_pick[rows])]
-            at_pick[new], postures[new] = self._estimator.postures(
-                world, pose @ proposals.frames[new], widths[new], self._estimator.recent, seeds, margin
+            at_pick[new], postures[new] = ranked(
+                self._estimator.postures(
+                    world, pose @ proposals.frames[new], widths[new], self._estimator.recent, seeds, margin
+                )
             )
             found = at_pick[rows]
             hopeful = found < HOPELESS
@@ -208,8 +210,10 @@ class GraspSampler:
         """What the hand alone costs: grasps by the destination's poses."""
         poses = len(destination.poses)
         targets = (destination.poses @ frames[:, None]).reshape(-1, 4, 4)
-        costs, _ = self._estimator.postures(
-            destination.world, targets, widths.repeat(poses), self._estimator.recent, effort=HAND_ONLY
+        costs, _ = ranked(
+            self._estimator.postures(
+                destination.world, targets, widths.repeat(poses), self._estimator.recent, effort=HAND_ONLY
+            )
         )
         return costs.reshape(-1, poses)
 
@@ -220,12 +224,14 @@ class GraspSampler:
             targets = destination.poses[room[row] < BLOCKER] @ frames[row]
             outwards = np.einsum("ni,ni->n", targets[:, :2, 2], targets[:, :2, 3])
             targets = targets[np.argsort(-outwards, kind="stable")[:_POSES_TRIED]]
-            there, _ = self._estimator.postures(
-                destination.world,
-                targets,
-                np.full(len(targets), widths[row]),
-                postures[row],
-                NEAREST_SEEDS[:3],
+            there, _ = ranked(
+                self._estimator.postures(
+                    destination.world,
+                    targets,
+                    np.full(len(targets), widths[row]),
+                    postures[row],
+                    NEAREST_SEEDS[:3],
+                )
             )
             costs[row] = min(there.min(), _NO_ROOM_THERE)
         return costs

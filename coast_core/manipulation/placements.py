@@ -11,11 +11,11 @@ from coast_core.failure import Failure
 from coast_core.geometry.layout import EDGE_TOLERANCE, RESTING_GAP, Layout
 from coast_core.geometry.seating import drop_height
 from coast_core.geometry.statics import Statics
-from coast_core.kernels.estimates import BLOCKER, HOPELESS, Obstacles
+from coast_core.kernels.estimates import Obstacles
 from coast_core.manipulation.grasp_sampler import Destination, GraspSampler
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.manipulation.holding import holds_still
-from coast_core.manipulation.ranking import Ranking
+from coast_core.manipulation.ranking import BLOCKER, HOPELESS, Ranking, ranked
 from coast_core.manipulation.sites import Site, ways_up
 from coast_core.manipulation.spot_finder import TIDY_BATCHES, Candidates, Packings, SpotFinder
 from coast_core.model.pose import Array, Indices, transform
@@ -74,8 +74,13 @@ class Placer:
         if fault := self.fault_in_hand(grasp, target, pose, others):
             return fault
         # What is in the way is for the backend to name, and is no matter of balance.
-        costs, _ = self.estimator.spots(
-            self.estimator.among(others), grasp.body, pose[None], self.layout.box(name, pose)[0, 2] + 0.002
+        costs, _ = ranked(
+            self.estimator.spots(
+                self.estimator.among(others),
+                grasp.body,
+                pose[None],
+                self.layout.box(name, pose)[0, 2] + 0.002,
+            )
         )
         if costs[0] < BLOCKER and (falling := self.statics.falling_with(name, pose, others)):
             return toppling(f"at {target}", name, falling)
@@ -97,7 +102,9 @@ class Placer:
     def postures(self, grasp: GraspPose, world: Obstacles, poses: Array) -> tuple[Array, Array]:
         reference = self.estimator.recent if grasp.posture is None else grasp.posture
         widths = np.full(len(poses), grasp.width)
-        return self.estimator.postures(world, poses @ grasp.on_object, widths, reference, NEAREST_SEEDS[:4])
+        return ranked(
+            self.estimator.postures(world, poses @ grasp.on_object, widths, reference, NEAREST_SEEDS[:4])
+        )
 
 
 def toppling(where: str, name: str, falling: list[str]) -> Failure:

@@ -4,12 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coast_core.kernels.estimates import BLOCKER
+from coast_core.backends.estimator import Estimates
 from coast_core.model.pose import Array, Indices
 
+BLOCKER, HOPELESS = 10.0, 100.0
 _FIRST_CHUNK, _LARGEST_CHUNK = 4, 16
 _ENOUGH = 6
 _USUAL = 0.6  # seconds that the dear part is guessed at
+
+
+def ranked(found: Estimates) -> tuple[Array, Array]:
+    """One number to sort each by, and its posture."""
+    costs = found.seconds + BLOCKER * found.blockers + np.where(found.feasible, 0.0, HOPELESS)
+    return costs.clip(max=2 * HOPELESS), found.postures
 
 
 class Ranking:

@@ -14,10 +14,11 @@ from coast_core.geometry.layout import EDGE_TOLERANCE, RESTING_GAP, Layout
 from coast_core.geometry.polygons import flattened
 from coast_core.geometry.resting import UP
 from coast_core.geometry.surfaces import Area, Footprint, footprint_of
-from coast_core.kernels.estimates import HOPELESS, Obstacles
+from coast_core.kernels.estimates import Obstacles
 from coast_core.manipulation.grasps import GraspPose, are_allowed
 from coast_core.manipulation.lanes import lane_spots
 from coast_core.manipulation.packing import Packing
+from coast_core.manipulation.ranking import HOPELESS, ranked
 from coast_core.manipulation.sites import Site
 from coast_core.manipulation.spot_costs import crowding_costs, edge_costs, parking_costs, reach_costs
 from coast_core.manipulation.spots import Spots, grid_gaps, random_spots, spots_in_reach, tidy_spots
@@ -46,7 +47,7 @@ class Candidates:
     def obstruction(self, estimator: Estimator) -> list[Failure]:
         """The fewest objects that are in the way of one pose, movable ones if that can be."""
         row = self.blockers[(self.blockers[:, 0] + 1000 * (self.costs >= HOPELESS)).argmin()]
-        return [Failure("no_placement", estimator.blockers(row))]
+        return [Failure("no_placement", estimator.names(row))]
 
 
 class Packings(dict[tuple[str, bytes], Packing]):
@@ -164,9 +165,8 @@ class SpotFinder:
         # The support is left out where it is uneven, as the object is then lowered onto it.
         sloping = top.uneven or top.normal[2] < 1 - 1e-9
         world = self._estimator.among(self._poses, without=[site.support]) if sloping else self._world
-        costs, blockers = self._estimator.spots(
-            world, grasp.body, poses, float(heights.min()) + EDGE_TOLERANCE / 2
-        )
+        found = self._estimator.spots(world, grasp.body, poses, float(heights.min()) + EDGE_TOLERANCE / 2)
+        costs, blockers = ranked(found)[0], found.hits
         costs += spots.costs + edge_costs(room) + reach_costs(robot, grasp, poses, site.crowd > 1)
         if _is_large(area) and not (self._regions and site.crowd > 1):
             wanted = {region.name for region in site.regions}

@@ -5,6 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from coast_core.backends.estimator import Estimator
+from coast_core.backends.robot_table import robot_table
+from coast_core.backends.scene_table import SceneTable
 from coast_core.deadline import Deadline
 from coast_core.geometry.resting import UP
 from coast_core.geometry.rigid_body import RigidBody
@@ -22,7 +24,7 @@ from coast_core.robot.robot import Robot
 @lru_cache(maxsize=8)
 def load_kernels(robot: Robot) -> None:
     body, poses = Body("cube", Box((0.01, 0.01, 0.01)), Pose(), movable=True), np.eye(4)[None]
-    geometry, estimator = geometry_of(body.shape), Estimator(robot, [body])
+    geometry, estimator = geometry_of(body.shape), Estimator(SceneTable(robot_table(robot), [body]))
     geometry.heights(poses[0], np.zeros((1, 2)))
     grasping_of(robot.gripper).fit(RigidBody(body), poses[0], False, poses)
     estimator.postures(estimator.among({}), poses, np.zeros(1), robot.ready)

@@ -49,13 +49,12 @@ class Conf:
 
 class Arm:
     def __init__(self, backend: NativeBackend, bodies: Sequence[Body]) -> None:
-        bodies = loosened(bodies)
-        self.backend, self.robot, self._bodies = backend, backend.robot, bodies
-        self._world = backend.world(bodies).with_capsules(True)
+        self.backend, self.robot = backend, backend.robot
+        self._world = backend.world(loosened(bodies)).with_capsules(True)
 
     @cached_property
     def estimator(self) -> Estimator:
-        return Estimator(self.robot, self._bodies)
+        return Estimator(self._world.table)
 
     def space(self, poses: Mapping[str, Array], hand: Hand, clearance: Clearance = NEAR) -> Space:
         if (grasp := hand.grasp) is None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from coast_core.backends.estimator import NEAREST_SEEDS, Estimator
 from coast_core.backends.protocol import Backend
-from coast_core.kernels.estimates import HOPELESS, THOROUGH
+from coast_core.kernels.estimates import THOROUGH
 from coast_core.kernels.segments import first_outside
 from coast_core.model.pose import Array
 
@@ -36,15 +36,15 @@ class Postures:
         reference = self._estimator.recent if near is None else near
         seeds = NEAREST_SEEDS
         for attempt in count():
-            best, least = None, 2 * HOPELESS
+            best = None
             for share in _MARGINS:
                 margin = share * robot.joint_margin
-                (cost,), (joints,) = self._estimator.postures(
+                found = self._estimator.postures(
                     world, target[None], np.array([width]), reference, seeds, margin, THOROUGH
                 )
-                if best is None or cost < HOPELESS:
-                    best, least = (joints, cost) if cost < least else (best, least)
-                if cost < HOPELESS:
+                if found.feasible[0] or (best is None and found.seconds[0] < np.inf):
+                    best = found.postures[0]
+                if found.feasible[0]:
                     break
             solution = None if best is None else solve_ik(self._backend, target[None], best)
             yield None if solution is None else solution[0]

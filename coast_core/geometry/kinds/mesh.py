@@ -1,6 +1,6 @@
 """Triangles, which may be open, hollow or wound inside out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,13 +9,11 @@ from coast_core.deadline import Deadline
 from coast_core.geometry.kinds.protocol import Geometry
 from coast_core.model.convex_pieces import mesh_pieces
 from coast_core.model.meshing import welded
-from coast_core.model.pose import Array, Indices
+from coast_core.model.pose import Array
 from coast_core.model.shapes import Mesh
 
-_PATCH = 0.03
 _GRAIN = 0.001  # metres within which corners are merged
 _FEWEST_TRIANGLES = 100
-_MOST_SPLITS = 7
 
 
 class MeshGeometry(Geometry):
@@ -37,21 +35,8 @@ class MeshGeometry(Geometry):
         return self._pieces
 
     @cached_property
-    def patches(self) -> list[Array]:
-        return list(self._split(np.arange(len(self.shape.triangles)), 0))
-
-    @cached_property
     def thinned(self) -> Geometry:
         if np.median(self.balls[:, 3]) > _GRAIN:
             return self
         coarse = welded(self.shape, _GRAIN)
         return MeshGeometry(coarse) if len(coarse.triangles) > _FEWEST_TRIANGLES else self
-
-    def _split(self, group: Indices, splits: int) -> Iterator[Array]:
-        corners, middles = self.shape.vertices[np.unique(self.shape.triangles[group])], self.balls[group, :3]
-        if len(group) == 1 or splits == _MOST_SPLITS or np.ptp(corners, axis=0).max() < _PATCH:
-            yield corners
-            return
-        ordered = group[np.argpartition(middles[:, np.ptp(middles, axis=0).argmax()], len(group) // 2)]
-        for half in np.split(ordered, [len(group) // 2]):
-            yield from self._split(half, splits + 1)

@@ -62,11 +62,6 @@ class Geometry(Protocol):
         return self.parts
 
     @cached_property
-    def patches(self) -> list[Array]:
-        """Of a part: groups of points whose hulls roughly leave its hollows free. A primitive needs none."""
-        return []
-
-    @cached_property
     def thinned(self) -> "Geometry":
         """Without detail that is finer than a pad yields."""
         return self

@@ -10,6 +10,8 @@ import trimesh
 from backend_rig import robot_named
 from coast_core import Body, Box, Part, Parts, Pose
 from coast_core.backends.estimator import Estimator
+from coast_core.backends.robot_table import robot_table
+from coast_core.backends.scene_table import SceneTable
 from coast_core.deadline import Deadline
 from coast_core.failure import Failure
 from coast_core.geometry.layout import Layout
@@ -25,7 +27,9 @@ BAR = box("it", (0.3, 0.03, 0.05), 0.5, 0)
 def grasps(body, count=1, avoided=()):
     scene, robot = on_table([body], [], ""), robot_named("fr3")
     layout = Layout(scene)
-    sampler = GraspSampler(layout, Estimator(robot, scene.objects), Deadline(100), avoided)
+    sampler = GraspSampler(
+        layout, Estimator(SceneTable(robot_table(robot), scene.objects)), Deadline(100), avoided
+    )
     return list(islice(sampler.sample("it", layout.poses["it"]), count))
 
 
