@@ -68,6 +68,7 @@ class SceneTable:
         self._placed: dict[str, bytes] = {}
         self._width: float | None = None
         self._held: str | None = None
+        self._allowed_for: str | None = None
         self._arrangement: Arrangement | None = None
 
     def name(self, row: int) -> str:
@@ -97,8 +98,9 @@ class SceneTable:
         changed = {name for name, _ in old.items() ^ self._placed.items()}
         if held != self._held:
             changed.update(name for name in (held, self._held) if name is not None)
-            if held is not None and self._rules:
-                self._allow(-1, self._rules.touchable_by_held(held))
+        if self._rules and held is not None and held != self._allowed_for:
+            self._allow(-1, self._rules.touchable_by_held(held))
+            self._allowed_for = held
         for name in changed:
             rows = self.rows[name]
             if (pose := wanted.get(name)) is None:

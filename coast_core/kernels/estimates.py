@@ -29,6 +29,7 @@ from coast_core.kernels.vectors import (
     subtract,
     turn,
     unrotate,
+    write_frame,
 )
 from coast_core.model.pose import Array, Indices, Mask
 
@@ -47,7 +48,7 @@ _BLOCK = 32  # postures of the library whose least distance is kept
 # For each pose: whether it is feasible, how many movable objects it hits, its seconds, a posture, and all
 # that it hits: a count, and then a row of each object.
 Found = tuple[Mask, Indices, Array, Array, Indices]
-_Scratch = tuple[Indices, Indices]  # the rows that are near, and a stack for descending trees
+_Scratch = tuple[Array, Indices, Indices]  # the rows' centred poses, those that are near, and a stack
 
 
 class ArmModel(NamedTuple):
@@ -195,7 +196,10 @@ def place_object(
 def _blank(world: Obstacles, count: int, joints: int) -> tuple[Found, _Scratch]:
     feasible, blockers = np.empty(count, np.bool_), np.empty(count, np.int64)
     hits = np.zeros((count, _MOST_HITS + 1), np.int64)
-    room = np.empty(len(world.roles), np.int64), np.empty(STACK, np.int64)
+    centres = np.empty((len(world.roles), 3, 4))
+    for row in range(len(centres)):
+        write_frame(centres, row, centred(world.solids[row], read_frame(world.poses, row)))
+    room = centres, np.empty(len(centres), np.int64), np.empty(STACK, np.int64)
     return (feasible, blockers, np.zeros(count), np.zeros((count, joints)), hits), room
 
 
@@ -274,13 +278,12 @@ def _arm_hits(
 @lean_helper
 def _gather(world: Obstacles, centre: Vector, radius: float, floor: float, room: _Scratch) -> int:
     """List the obstacles that reach into a ball and rise above the floor."""
-    count = 0
+    (centres, near, _), count = room, 0
     for row in range(len(world.roles)):
         if HELD < world.roles[row, ROLE] < ABSENT:
-            solid = world.solids[row]
-            frame = centred(solid, read_frame(world.poses, row))
+            solid, frame = world.solids[row], read_frame(centres, row)
             if length(offset_from_box(solid, frame, centre)) <= radius and top_of(solid, frame) > floor:
-                room[0][count] = row
+                near[count] = row
                 count += 1
     return count
 
@@ -297,11 +300,10 @@ def _hit(
     hits: Indices,
 ) -> bool:
     """Whether a solid hits a fixed one of the gathered obstacles. All that it hits are added to `hits`."""
-    (near, stack), solids, vertices = room, world.solids, world.vertices
+    (centres, near, stack), solids, vertices = room, world.solids, world.vertices
     solid, at = solids[row], centred(solids[row], pose)
     for other in near[:count]:
-        placed = read_frame(world.poses, other)
-        frame = centred(solids[other], placed)
+        frame = read_frame(centres, other)
         away = offset_from_box(solids[other], frame, at[3])
         if length(away) > solid["radius"] + needed or (
             row < len(world.allowed) - 1 and world.allowed[row, other]
@@ -313,7 +315,7 @@ def _hit(
         guess = away if length(away) > 0 else subtract(at[3], frame[3])
         if gap_between(solid, at, solids[other], frame, vertices, guess, needed)[0] > needed:
             continue
-        hollow = solid["children"] or solids[other]["children"]
+        hollow, placed = solid["children"] or solids[other]["children"], read_frame(world.poses, other)
         if hollow and spare_between_trees(
             solids, vertices, row, pose, other, placed, needed, 0.0, floor, stack
         ):
