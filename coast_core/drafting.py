@@ -11,18 +11,18 @@ import numpy as np
 import yaml
 from scipy.spatial.transform import Rotation
 
-from coast_core.backends.chain import CompiledChain
+from coast_core.backends.kinematics import CompiledKinematics
 from coast_core.backends.protocol import Arrangement, Clearance
 from coast_core.backends.robot_table import robot_table
 from coast_core.backends.solid_world import SolidWorld
 from coast_core.errors import InputError, unknown_name
 from coast_core.model.pose import Array, transform
 from coast_core.robot import guesses
-from coast_core.robot.chain import read_chain
 from coast_core.robot.config import RobotConfig
 from coast_core.robot.description import read_urdf
 from coast_core.robot.hands.parallel_gripper.gripper import ParallelGripper
-from coast_core.robot.links import chain_of
+from coast_core.robot.kinematic_tree import read_tree
+from coast_core.robot.links import tree_of
 from coast_core.robot.loader import robot_from
 from coast_core.robot.robot import Robot
 
@@ -82,11 +82,11 @@ def draft_config(path: Path, arguments: Mapping[str, str], hand: str | None = No
     elif hand not in links:
         raise InputError(unknown_name("link", hand, links))
     guess("base_frame", base := guesses.guess_base(urdf, hand), "a link before the first moving joint")
-    chain = read_chain(urdf, base, hand)
-    tcp = guesses.guess_tcp(urdf, chain, hand)
+    tree = read_tree(urdf, base, hand)
+    tcp = guesses.guess_tcp(urdf, tree, hand)
     values |= {"tcp_frame": f"{hand}_coast_tcp", "tcp_position": tcp[:3, 3].tolist()}
     guess("tcp_rpy", _rpy(tcp), "z points from the palm to the fingers, and y from one finger to the other")
-    lower, upper, speeds = guesses.stated_limits(urdf, chain)
+    lower, upper, speeds = guesses.stated_limits(urdf, tree)
     values["ready"] = ((lower + upper) / 2).tolist()
     if speeds.min() <= 0:
         speeds[speeds <= 0] = _UNSTATED_SPEED
@@ -98,7 +98,7 @@ def draft_config(path: Path, arguments: Mapping[str, str], hand: str | None = No
     assert isinstance(gripper, ParallelGripper)
     depth = gripper.pad_offsets(np.zeros(1))[0] if gripper.linkage else gripper.tip_depth - _HALF_PAD
     guess("tcp_position", _rounded(tcp[:3, 3] + depth * tcp[:3, 2], 4), "between the closed pads")
-    pairs = guesses.neighbours(urdf, chain)
+    pairs = guesses.neighbours(urdf, tree)
     pairs += [pair for pair in _always_touching(bare) if pair not in pairs and pair[::-1] not in pairs]
     guess(
         "self_collision.may_touch",
@@ -123,7 +123,11 @@ def _always_touching(robot: Robot) -> list[tuple[str, str]]:
 
 def _ready(robot: Robot) -> tuple[Array, str]:
     world, hand = SolidWorld(robot_table(robot), []), Arrangement({}, robot.gripper.max_width)
-    kinematics, rng, (lower, upper) = CompiledChain(robot), np.random.default_rng(0), robot.planning_range
+    kinematics, rng, (lower, upper) = (
+        CompiledKinematics(robot),
+        np.random.default_rng(0),
+        robot.planning_range,
+    )
     middle, span = (lower + upper) / 2, np.minimum(upper - lower, 2 * math.pi)
     seeds = middle + span * rng.uniform(-0.49, 0.49, (_READY_SEEDS, len(middle)))
 
@@ -132,7 +136,7 @@ def _ready(robot: Robot) -> tuple[Array, str]:
 
     def awkwardness(joints: Array) -> float:
         """A raised elbow keeps off the table, and joints in the middle of their ranges have room."""
-        heights = chain_of(robot).frames(joints)[1:, 2, 3] / robot.reach
+        heights = tree_of(robot).frames(joints)[1:, 2, 3] / robot.reach
         return float((((joints - middle) / span) ** 2).sum() - 10 * heights.mean())
 
     for ahead, above in _READY_PLACES:

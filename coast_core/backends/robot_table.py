@@ -1,4 +1,4 @@
-"""The robot as rows of convex solids, each fixed in a frame of its chain."""
+"""The robot as rows of convex solids, each fixed in a frame of its tree."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -11,7 +11,7 @@ from coast_core.kernels.solid_table import SolidTable
 from coast_core.model.pose import Array, Pose
 from coast_core.model.shapes import Mesh, Part
 from coast_core.robot.linkage import interpolated
-from coast_core.robot.links import MeshFile, chain_of, collision_shapes, group_of
+from coast_core.robot.links import MeshFile, collision_shapes, group_of, tree_of
 from coast_core.robot.robot import Robot
 
 
@@ -36,9 +36,9 @@ class RobotTable:
                 self.solids.add_hull(part.shape.vertices, concave=False)
             else:
                 self.solids.add(part.shape)
-        chain = chain_of(robot)
-        mounts = [chain.mounts[link] for link, _ in parts]
-        self.tree, self.group = chain.table, group_of(robot)
+        tree = tree_of(robot)
+        mounts = [tree.mounts[link] for link, _ in parts]
+        self.tree, self.group = tree.table, group_of(robot)
         self.frames = [mount.frame for mount in mounts]
         self._closed = np.array([m.offset @ p.pose.matrix for m, (_, p) in zip(mounts, parts, strict=True)])
         self._slides = np.array([m.pose(1.0) - m.pose(0.0) for m in mounts])
@@ -61,7 +61,7 @@ class RobotTable:
         self.clear_of_held = [part for part, name in enumerate(names) if name not in robot.gripper.links]
 
     def mounted_poses(self, width: float) -> Array:
-        """Each part's pose in its frame of the chain."""
+        """Each part's pose in its frame of the tree."""
         if self._arcs is not None:
             return interpolated(self._arcs, width / self.robot.gripper.max_width)
         return self._closed + width * self._slides

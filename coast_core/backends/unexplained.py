@@ -15,7 +15,7 @@ from coast_core.kernels.sweep import FRAME, HELD, ROLE, Flags
 from coast_core.model.pose import Array, Pose, apply
 from coast_core.model.scene import Body, Scene
 from coast_core.model.shapes import Box, Cloud, extents
-from coast_core.robot.links import chain_of
+from coast_core.robot.links import tree_of
 from coast_core.robot.robot import Robot
 
 NOISE = 0.006  # metres from an object within which a cube is taken for a part of it
@@ -68,7 +68,7 @@ class _Known:
         table = SceneTable(arm, [*bodies, _PROBE])
         table.arrange(Arrangement({}, width, held, grip))
         self._solids, self._vertices, poses, roles = table.solids, table.vertices, table.poses, table.roles
-        self._poses = chain_of(arm.robot).frames(np.asarray(joints, float))[roles[:, FRAME]] @ poses
+        self._poses = tree_of(arm.robot).frames(np.asarray(joints, float))[roles[:, FRAME]] @ poses
         self._margins, self._pose = np.where(roles[:, ROLE] <= HELD, _AROUND_ROBOT, NOISE), pose
 
     def near(self, centres: Array, sides: Array, further: float) -> Flags:

@@ -18,8 +18,8 @@ from coast_core.model.pose import Array, Pose, transform
 from coast_core.model.scene import Body
 from coast_core.model.shapes import Box, Cloud, Cylinder, Mesh, Sphere, bounds
 from coast_core.physics.hand import SimulatedHand
-from coast_core.robot.chain import read_chain
-from coast_core.robot.links import MeshFile, chain_of, collision_shapes
+from coast_core.robot.kinematic_tree import read_tree
+from coast_core.robot.links import MeshFile, collision_shapes, tree_of
 from coast_core.robot.robot import Robot
 
 TICK = 0.001  # seconds; with twice this, a held object creeps by millimetres in a long swing
@@ -54,18 +54,18 @@ def build_model(robot: Robot, hand: SimulatedHand, bodies: Sequence[Body]) -> An
 
 
 def _add_robot(spec: Any, robot: Robot, hand: SimulatedHand) -> None:
-    chain = chain_of(robot)
+    tree = tree_of(robot)
     joints = {joint.get("name"): joint for joint in ElementTree.fromstring(robot.urdf).findall("joint")}
     frames = [spec.worldbody.add_body(name="base")]
-    for name, row in zip(robot.joint_names, chain.table, strict=True):
+    for name, row in zip(robot.joint_names, tree.table, strict=True):
         frames.append(add_link(frames[row["parent"]], name, row["origin"]))
         kind = _JOINT.mjJNT_SLIDE if row["slides"] else _JOINT.mjJNT_HINGE
         frames[-1].add_joint(name=name, type=kind, axis=(0, 0, 1), armature=0.2)
         limit = joints[name].find("limit")
         add_servo(spec, name, float(0 if limit is None else limit.get("effort", 0)) or _TORQUE)
     fingers = hand.add_to(spec, frames[-1])
-    at_zero = read_chain(ElementTree.fromstring(robot.urdf), robot.base_frame, robot.tcp_frame).mounts
-    tcp = chain.mounts[robot.tcp_frame]
+    at_zero = read_tree(ElementTree.fromstring(robot.urdf), robot.base_frame, robot.tcp_frame).mounts
+    tcp = tree.mounts[robot.tcp_frame]
     frames[tcp.frame].add_site(name="tcp", **_placed(tcp.offset))
     for number, (link, origin, shape) in enumerate(_link_solids(robot)):
         mount = at_zero[link]

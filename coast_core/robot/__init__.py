@@ -1,1 +1,1 @@
-"""A robot, read from its config file, URDF and SRDF: its chain, limits, gripper and capsules."""
+"""A robot, read from its config file, URDF and SRDF: its kinematic tree, limits, gripper and capsules."""

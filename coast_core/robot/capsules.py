@@ -9,24 +9,24 @@ import numpy as np
 
 from coast_core.errors import unknown_name
 from coast_core.model.pose import Array, apply
-from coast_core.robot.chain import Chain
 from coast_core.robot.config import RobotConfig
-from coast_core.robot.links import chain_of
+from coast_core.robot.kinematic_tree import KinematicTree
+from coast_core.robot.links import tree_of
 from coast_core.robot.robot import Capsule, Robot
 
 _TINY = 1e-12
 _ROUNDING = 5e-4  # metres that a capsule may seem to be inside another between checked states
 
 
-def read_capsules(config: RobotConfig, chain: Chain) -> tuple[tuple[Capsule, Capsule], ...]:
+def read_capsules(config: RobotConfig, tree: KinematicTree) -> tuple[tuple[Capsule, Capsule], ...]:
     """The pairs of capsules that the config file wants apart."""
     listed = config.values.get("self_collision.capsules", {})
     if not isinstance(listed, Mapping) or not all(isinstance(rows, list) for rows in listed.values()):
         raise config.error("'self_collision.capsules' must hold links, each with a list of capsules")
-    replaced = {str(config.values.get("gripper.replaces"))} - chain.mounts.keys()
+    replaced = {str(config.values.get("gripper.replaces"))} - tree.mounts.keys()
     listed = {link: rows for link, rows in listed.items() if link not in replaced}
-    for link in listed.keys() - chain.mounts.keys():
-        raise config.error(f"'self_collision.capsules': {unknown_name('link', str(link), chain.mounts)}")
+    for link in listed.keys() - tree.mounts.keys():
+        raise config.error(f"'self_collision.capsules': {unknown_name('link', str(link), tree.mounts)}")
     capsules = {link: [_capsule(config, link, row) for row in rows] for link, rows in listed.items()}
     pairs: list[tuple[Capsule, Capsule]] = []
     for one, other in filter(replaced.isdisjoint, config.link_lists("self_collision.apart")):
@@ -52,8 +52,8 @@ def _capsule(config: RobotConfig, link: str, row: Any) -> Capsule:
 
 @lru_cache(maxsize=8)
 def capsule_table(robot: Robot) -> Array:
-    """A row for each pair: either capsule's frame of the chain and its two ends there, then both radii."""
-    mounts = chain_of(robot).mounts
+    """A row for each pair: either capsule's frame of the tree and its two ends there, then both radii."""
+    mounts = tree_of(robot).mounts
 
     def mounted(capsule: Capsule) -> list[float]:
         mount = mounts[capsule.link]
@@ -66,7 +66,7 @@ def capsule_table(robot: Robot) -> Array:
 @lru_cache(maxsize=8)
 def capsule_levers(robot: Robot) -> Array:
     """For each joint, a bound on how far a radian or a metre of it moves one capsule against another."""
-    tree, pairs = chain_of(robot).table, capsule_table(robot)
+    tree, pairs = tree_of(robot).table, capsule_table(robot)
     ends = np.hstack([pairs[:, 1:7], pairs[:, 8:14]]).reshape(-1, 3)
     extents = np.full(len(tree) + 1, np.linalg.norm(ends, axis=1).max(initial=0.0))  # of what a frame carries
     for frame, joint in reversed(list(enumerate(tree, start=1))):
@@ -77,7 +77,7 @@ def capsule_levers(robot: Robot) -> Array:
 
 def capsule_gaps(robot: Robot, configurations: Array) -> Array:
     """Metres between the capsules, negative where they overlap: configurations by `Robot.capsule_pairs`."""
-    table, frames = capsule_table(robot), chain_of(robot).frames(configurations)
+    table, frames = capsule_table(robot), tree_of(robot).frames(configurations)
 
     def segments(columns: Array) -> tuple[Array, Array]:
         carriers = frames[:, columns[:, 0].astype(int), :3]

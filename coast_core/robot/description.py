@@ -9,8 +9,8 @@ from xml.etree.ElementTree import Element, SubElement
 
 from coast_core.errors import InputError, unknown_name
 from coast_core.files.paths import package_share
-from coast_core.robot.chain import links_from
 from coast_core.robot.config import RobotConfig
+from coast_core.robot.kinematic_tree import links_from
 from coast_core.text import read_text
 
 _LINK_ATTRIBUTES = ("link", "link1", "link2", "base_link", "tip_link", "parent_link")

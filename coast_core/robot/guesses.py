@@ -7,7 +7,7 @@ import numpy as np
 
 from coast_core.errors import InputError
 from coast_core.model.pose import Array, apply, inverse, transform
-from coast_core.robot.chain import Chain, end_of, joints_to, links_from, numbers_of
+from coast_core.robot.kinematic_tree import KinematicTree, end_of, joints_to, links_from, numbers_of
 from coast_core.robot.links import link_shapes
 from coast_core.robot.reach import link_outlines
 
@@ -37,13 +37,13 @@ def guess_base(urdf: Element, hand: str) -> str:
     return next((link for link in line[: first + 1] if link.endswith("base_link")), line[first])
 
 
-def guess_tcp(urdf: Element, chain: Chain, hand: str) -> Array:
+def guess_tcp(urdf: Element, tree: KinematicTree, hand: str) -> Array:
     """A frame in the hand's, level with its origin: z towards the fingers, and y from one to the other."""
-    to_hand, links = inverse(chain.mounts[hand].offset), links_from(urdf, hand)
+    to_hand, links = inverse(tree.mounts[hand].offset), links_from(urdf, hand)
     outlines = link_outlines(shape for shape in link_shapes(urdf, "collision") if shape.link in links)
-    points = {link: apply(to_hand @ chain.mounts[link].offset, own) for link, own in outlines.items()}
+    points = {link: apply(to_hand @ tree.mounts[link].offset, own) for link, own in outlines.items()}
     boxes = {link: np.array([own.min(axis=0), own.max(axis=0)]) for link, own in points.items()}
-    fingers = np.array([box for link, box in boxes.items() if chain.mounts[link].carrier])
+    fingers = np.array([box for link, box in boxes.items() if tree.mounts[link].carrier])
     if not len(fingers) or hand not in boxes:
         raise InputError(f"the hand '{hand}' and its fingers need collision shapes")
     middle = (fingers[:, 0].min(axis=0) + fingers[:, 1].max(axis=0)) / 2
@@ -53,20 +53,20 @@ def guess_tcp(urdf: Element, chain: Chain, hand: str) -> Array:
     return transform(np.column_stack([np.cross(y, z), y, z]), middle - z * (middle @ z))
 
 
-def stated_limits(urdf: Element, chain: Chain) -> Array:
+def stated_limits(urdf: Element, tree: KinematicTree) -> Array:
     """Rows of the arm's lower and upper limits and velocities, which are 0 where the URDF has none."""
     limits = {joint.get("name"): joint.find("limit") for joint in urdf.findall("joint")}
     keys = "lower", "upper", "velocity"
     return np.array(
-        [[numbers_of(limits[name], key, "0").item() for name in chain.joint_names] for key in keys]
+        [[numbers_of(limits[name], key, "0").item() for name in tree.joint_names] for key in keys]
     )
 
 
-def neighbours(urdf: Element, chain: Chain) -> list[tuple[str, str]]:
+def neighbours(urdf: Element, tree: KinematicTree) -> list[tuple[str, str]]:
     """The solid links that one of the arm's joints, or several with nothing solid between them, connect."""
     solid = list(dict.fromkeys(shape.link for shape in link_shapes(urdf, "collision")))
     pairs = [(next((up for up in _ancestry(urdf, link)[1:] if up in solid), link), link) for link in solid]
-    return [(one, other) for one, other in pairs if chain.mounts[one].frame != chain.mounts[other].frame]
+    return [(one, other) for one, other in pairs if tree.mounts[one].frame != tree.mounts[other].frame]
 
 
 def _ancestry(urdf: Element, link: str) -> list[str]:

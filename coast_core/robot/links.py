@@ -13,9 +13,9 @@ from coast_core.errors import InputError
 from coast_core.files.mesh_file import load_mesh
 from coast_core.model.pose import Array, Vector3
 from coast_core.model.shapes import Box, Cylinder, Mesh, Sphere
-from coast_core.robot.chain import Chain, numbers_of, origin_of, read_chain
 from coast_core.robot.end_effector import EndEffector
 from coast_core.robot.joint_table import Group
+from coast_core.robot.kinematic_tree import KinematicTree, numbers_of, origin_of, read_tree
 from coast_core.robot.robot import Robot
 from coast_core.text import read_text
 
@@ -64,22 +64,22 @@ class LinkShape:
 
 
 @lru_cache(maxsize=8)
-def chain_of(robot: Robot) -> Chain:
-    chain = read_chain(ElementTree.fromstring(robot.urdf), robot.base_frame, robot.tcp_frame)
-    return linked(chain, robot.gripper)
+def tree_of(robot: Robot) -> KinematicTree:
+    tree = read_tree(ElementTree.fromstring(robot.urdf), robot.base_frame, robot.tcp_frame)
+    return linked(tree, robot.gripper)
 
 
 @lru_cache(maxsize=8)
 def group_of(robot: Robot) -> Group:
-    return chain_of(robot).groups[robot.tcp_frame]
+    return tree_of(robot).groups[robot.tcp_frame]
 
 
-def linked(chain: Chain, gripper: EndEffector) -> Chain:
-    """The chain with its hand's links following their arcs, if they move on any."""
+def linked(tree: KinematicTree, gripper: EndEffector) -> KinematicTree:
+    """The tree with its hand's links following their arcs, if they move on any."""
     if gripper.arc_widths is None:
-        return chain
+        return tree
     positions = np.array([gripper.joint_positions(width) for width in gripper.arc_widths])
-    return chain.with_linkage(dict(zip(gripper.finger_joints, positions.T, strict=True)), gripper.max_width)
+    return tree.with_linkage(dict(zip(gripper.finger_joints, positions.T, strict=True)), gripper.max_width)
 
 
 def tcp_pose(robot: Robot, joints: Array) -> Array:
@@ -88,9 +88,9 @@ def tcp_pose(robot: Robot, joints: Array) -> Array:
 
 def link_poses(robot: Robot, joints: ArrayLike, width: float) -> dict[str, Array]:
     """Every link's pose in the base frame, with the hand at this width."""
-    chain = chain_of(robot)
-    frames = chain.frames(np.asarray(joints, dtype=float))
-    return {link: frames[mount.frame] @ mount.pose(width) for link, mount in chain.mounts.items()}
+    tree = tree_of(robot)
+    frames = tree.frames(np.asarray(joints, dtype=float))
+    return {link: frames[mount.frame] @ mount.pose(width) for link, mount in tree.mounts.items()}
 
 
 def visuals(robot: Robot) -> tuple[LinkShape, ...]:

@@ -11,11 +11,11 @@ import numpy as np
 from coast_core.errors import InputError
 from coast_core.model.pose import Array
 from coast_core.robot.capsules import read_capsules
-from coast_core.robot.chain import Chain, links_from, numbers_of, read_chain, stray_joint
 from coast_core.robot.config import RobotConfig, read_config
 from coast_core.robot.description import complete_srdf, complete_urdf
 from coast_core.robot.end_effector import EndEffector
 from coast_core.robot.hands.parallel_gripper.measuring import measure_gripper
+from coast_core.robot.kinematic_tree import KinematicTree, links_from, numbers_of, read_tree, stray_joint
 from coast_core.robot.links import link_shapes, linked
 from coast_core.robot.mesh_copies import use_stl_copies
 from coast_core.robot.reach import levers_of, link_outlines, reach_of
@@ -52,10 +52,10 @@ def robot_from(
     model = complete_urdf(config, urdf)
     use_stl_copies(model)
     base_frame, tcp_frame = config.text("base_frame"), config.text("tcp_frame")
-    chain = read_chain(model, base_frame, tcp_frame)
-    _refuse_rails(chain)
-    count = len(chain.joint_names)
-    lower, upper, velocity = _narrow_limits(config, model, chain.joint_names)
+    tree = read_tree(model, base_frame, tcp_frame)
+    _refuse_rails(tree)
+    count = len(tree.joint_names)
+    lower, upper, velocity = _narrow_limits(config, model, tree.joint_names)
     hardware = JointLimits(
         velocity, config.magnitudes("hardware.acceleration", count), config.magnitudes("hardware.jerk", count)
     )
@@ -63,16 +63,16 @@ def robot_from(
     if margin < 0 or np.any((ready < lower + margin) | (ready > upper - margin)):
         raise config.error("'ready' must keep 'planning.joint_margin', at least 0, from the joints' limits")
     outlines = link_outlines(link_shapes(model, "collision"))
-    gripper = _end_effector(config, model, chain, outlines)
-    chain = linked(chain, gripper)
-    joined = [(one, other) for one, other in combinations(outlines, 2) if other in chain.joined_to(one)]
+    gripper = _end_effector(config, model, tree, outlines)
+    tree = linked(tree, gripper)
+    joined = [(one, other) for one, other in combinations(outlines, 2) if other in tree.joined_to(one)]
     # The arm cannot move a hand's links against each other, and those of a linkage overlap at its pins.
     pinned = gripper.arc_widths is not None
     within_hand = combinations(gripper.links, 2) if pinned or "srdf" not in config.values else ()
     semantics = complete_srdf(config, srdf, model, (*joined, *within_hand))
-    *_, wrist, last = chain.frames(ready)
-    tcp = last @ chain.mounts[tcp_frame].offset
-    shoulder, reach = reach_of(chain, tcp_frame)
+    *_, wrist, last = tree.frames(ready)
+    tcp = last @ tree.mounts[tcp_frame].offset
+    shoulder, reach = reach_of(tree, tcp_frame)
     brakes = "hardware.braking_gain" in config.values
     return Robot(
         name=config.text("name"),
@@ -81,7 +81,7 @@ def robot_from(
         base_frame=base_frame,
         tcp_frame=tcp_frame,
         group=config.text("group"),
-        joint_names=chain.joint_names,
+        joint_names=tree.joint_names,
         lower=lower,
         upper=upper,
         joint_margin=margin,
@@ -93,8 +93,8 @@ def robot_from(
         gripper=gripper,
         shoulder=shoulder,
         reach=reach,
-        levers=levers_of(chain, outlines, gripper.max_width),
-        capsule_pairs=read_capsules(config, chain),
+        levers=levers_of(tree, outlines, gripper.max_width),
+        capsule_pairs=read_capsules(config, tree),
         hand_limits=_hand_limits(config) if limit_hand_speed else None,
         payload=config.magnitudes("hardware.payload", 1).item()
         if "hardware.payload" in config.values
@@ -104,22 +104,22 @@ def robot_from(
 
 
 def _end_effector(
-    config: RobotConfig, urdf: Element, chain: Chain, outlines: Mapping[str, Array]
+    config: RobotConfig, urdf: Element, tree: KinematicTree, outlines: Mapping[str, Array]
 ) -> EndEffector:
     """The one place that picks the kind of hand."""
     hand = config.text("hand")
     links = links_from(urdf, hand)
-    for link in (link for link in links if chain.mounts[link].frame != len(chain.origins)):
+    for link in (link for link in links if tree.mounts[link].frame != len(tree.table)):
         raise InputError(f"the hand's link '{link}' must come after the arm's last joint")
-    for mount in (mount for link, mount in chain.mounts.items() if mount.carrier and link not in links):
+    for mount in (mount for link, mount in tree.mounts.items() if mount.carrier and link not in links):
         raise InputError(f"joint '{mount.carrier}' is not in the hand '{hand}'; make it a fixed joint")
-    return measure_gripper(config, urdf, chain, outlines, links)
+    return measure_gripper(config, urdf, tree, outlines, links)
 
 
-def _refuse_rails(chain: Chain) -> None:
+def _refuse_rails(tree: KinematicTree) -> None:
     """The planner could use them, but a config's margins and the executor's tolerances are in radians."""
-    for row in np.flatnonzero(chain.table["slides"]):
-        raise stray_joint(chain.joint_names[row])
+    for row in np.flatnonzero(tree.table["slides"]):
+        raise stray_joint(tree.joint_names[row])
 
 
 def _hand_limits(config: RobotConfig) -> Array | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from coast_core.model.pose import Array, apply
 from coast_core.model.shapes import bounds
-from coast_core.robot.chain import Chain
+from coast_core.robot.kinematic_tree import KinematicTree
 from coast_core.robot.links import LinkShape, MeshFile
 
 _SIDES = 96  # of the polygons that enclose circles; each joint then adds about 0.1% to a bound
@@ -31,34 +31,34 @@ def link_outlines(shapes: Iterable[LinkShape]) -> dict[str, Array]:
     return outlines
 
 
-def reach_of(chain: Chain, tcp_frame: str) -> tuple[Array, float]:
+def reach_of(tree: KinematicTree, tcp_frame: str) -> tuple[Array, float]:
     """The centre and radius of a ball that the TCP cannot leave."""
-    first = chain.groups[tcp_frame].joints[0]
-    profile = _swept_profiles(chain, {tcp_frame: np.zeros((1, 3))}, 0.0)[first]
+    first = tree.groups[tcp_frame].joints[0]
+    profile = _swept_profiles(tree, {tcp_frame: np.zeros((1, 3))}, 0.0)[first]
     height = (profile[:, 1].min() + profile[:, 1].max()) / 2
     radius = np.hypot(profile[:, 0], profile[:, 1] - height).max()
-    return apply(chain.table["origin"][first], np.array([0.0, 0.0, height])), float(radius)
+    return apply(tree.table["origin"][first], np.array([0.0, 0.0, height])), float(radius)
 
 
-def levers_of(chain: Chain, outlines: Mapping[str, Array], max_width: float) -> Array:
+def levers_of(tree: KinematicTree, outlines: Mapping[str, Array], max_width: float) -> Array:
     """For each joint, a bound on how far any point moves for a radian or a metre of it."""
-    radii = [profile[:, 0].max() for profile in _swept_profiles(chain, outlines, max_width)]
-    return np.where(chain.table["slides"], 1.0, radii)
+    radii = [profile[:, 0].max() for profile in _swept_profiles(tree, outlines, max_width)]
+    return np.where(tree.table["slides"], 1.0, radii)
 
 
-def _swept_profiles(chain: Chain, outlines: Mapping[str, Array], max_width: float) -> list[Array]:
+def _swept_profiles(tree: KinematicTree, outlines: Mapping[str, Array], max_width: float) -> list[Array]:
     """For each joint, a polygon of (radius, height) about its axis that encloses all that it can move.
 
     From the hand back to the base, each joint sweeps a solid of revolution that its parent carries.
     """
     profiles = []
-    carried: list[list[Array]] = [[] for _ in range(len(chain.table) + 1)]
-    for frame, joint in reversed(list(enumerate(chain.table, start=1))):
+    carried: list[list[Array]] = [[] for _ in range(len(tree.table) + 1)]
+    for frame, joint in reversed(list(enumerate(tree.table, start=1))):
         own = [
-            apply(chain.mounts[link].pose(width), points)
+            apply(tree.mounts[link].pose(width), points)
             for link, points in outlines.items()
-            for width in np.linspace(0, max_width, 2 if chain.mounts[link].arc is None else _ALONG_ARCS)
-            if chain.mounts[link].frame == frame
+            for width in np.linspace(0, max_width, 2 if tree.mounts[link].arc is None else _ALONG_ARCS)
+            if tree.mounts[link].frame == frame
         ]
         points = np.vstack([*carried[frame], *own] or [np.zeros(3)])
         profile = _enclosing_profile(np.vstack([points + np.array([0, 0, z]) for z in set(joint["stroke"])]))

@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 
 from coast_core.model.pose import Array, Pose
 from coast_core.model.shapes import extents
-from coast_core.robot.links import MeshFile, chain_of, collision_shapes
+from coast_core.robot.links import MeshFile, collision_shapes, tree_of
 from coast_core.robot.robot import Capsule, Robot
 from coast_core.verification.bullet import Bullet
 from coast_core.verification.items import least_distance
@@ -30,7 +30,7 @@ class BulletRobot:
     """Links are known by PyBullet's indices, and `links` gives their names."""
 
     def __init__(self, bullet: Bullet, robot: Robot) -> None:
-        self._bullet, self._chain = bullet, chain_of(robot)
+        self._bullet, self._tree = bullet, tree_of(robot)
         self.body = _load(bullet, robot.urdf)
         joints = [bullet.getJointInfo(self.body, index) for index in range(bullet.getNumJoints(self.body))]
         self.links = {-1: bullet.getBodyInfo(self.body)[0].decode()} | {j[0]: j[12].decode() for j in joints}
@@ -72,9 +72,9 @@ class BulletRobot:
 
     def link_paths(self, postures: Array, widths: Array) -> dict[int, Array]:
         """The links' poses at many postures at once, by the planner's kinematics, which `confirm` checks."""
-        frames, paths = self._chain.frames(postures), {}
+        frames, paths = self._tree.frames(postures), {}
         for link in self._tracked:
-            mount = self._chain.mounts[self.links[link]]
+            mount = self._tree.mounts[self.links[link]]
             paths[link] = frames[:, mount.frame] @ (mount.poses(widths) if mount.carrier else mount.offset)
         return paths
 

@@ -8,8 +8,8 @@ import numpy as np
 from geometry_msgs import msg as geometry_msgs
 from moveit.core.robot_state import RobotState
 
-from coast_core.backends.chain import CompiledChain
 from coast_core.backends.cubes import Cubes
+from coast_core.backends.kinematics import CompiledKinematics
 from coast_core.backends.robot_table import robot_table
 from coast_core.backends.solid_world import SolidWorld, warm_up
 from coast_core.backends.unexplained import unexplained_cubes
@@ -67,7 +67,7 @@ class MoveItBackend:
         self._state.update()
         self._base = self._state.get_global_link_transform(robot.base_frame)
         self._goal = geometry_msgs.Pose()
-        self._chain = CompiledChain(robot)
+        self._kinematics = CompiledKinematics(robot)
         self._last_mirror: Mirror | None = None
         self._agreed: set[bytes] = set()
         plugin = solvers[f"{KINEMATICS}.{robot.group}.kinematics_solver"]
@@ -82,11 +82,11 @@ class MoveItBackend:
             )
 
     def tcp_pose(self, joints: Array) -> Array:
-        return self._chain.tcp_pose(joints)
+        return self._kinematics.tcp_pose(joints)
 
     def solve_ik(self, targets: Array, seed: Array, margin: float | None = None) -> Array | None:
         """The plugin is seeded with our own answers, which it then only has to confirm."""
-        seeds = self._chain.solve_ik(targets, seed, margin)
+        seeds = self._kinematics.solve_ik(targets, seed, margin)
         if seeds is None and not self._searches_further:
             return None
         # Along a line, its word on the far end stands for the poses on the way.
@@ -150,7 +150,7 @@ class MoveItBackend:
 
     def _refined(self, target: Array, rough: Array, margin: float | None) -> Array | None:
         """Plugins know no joint margin, and have tolerances of their own: pick_ik's is 1 mm."""
-        found = self._chain.solve_ik(target[None], rough, margin)
+        found = self._kinematics.solve_ik(target[None], rough, margin)
         return (
             found[0] if found is not None and np.abs(found[0] - rough).max() <= _LONGEST_CORRECTION else None
         )

@@ -12,7 +12,7 @@ from coast_core.model.convex_pieces import convex_pieces
 from coast_core.model.pose import Array
 from coast_core.model.scene import Body
 from coast_core.model.shapes import Cloud, Mesh, Part, Parts, parts_of
-from coast_core.robot.links import chain_of
+from coast_core.robot.links import tree_of
 from coast_ros.moveit.hulls import grown
 from coast_ros.moveit.judge import Judge, Thing
 from coast_ros.moveit.mirror import OCTOMAP, Mirror
@@ -34,7 +34,7 @@ class MoveItConfirmer(Confirmer):
         self._bodies, self.link_paddings = {body.name: body for body in bodies}, mirror.link_paddings
         self._mirror, self._judge, self._transits = mirror, judge, transits
         # Bodies keep their names, which the allowed-collision matrix may use, unless MoveIt has those in use.
-        self._taken = {OCTOMAP, *mirror.arm.names, *chain_of(mirror.arm.robot).mounts}
+        self._taken = {OCTOMAP, *mirror.arm.names, *tree_of(mirror.arm.robot).mounts}
         self._fixed = {self._id(name): b.current_pose for name, b in self._bodies.items() if not b.movable}
         self._layout: dict[str, Array] = {}
         self._arrangement: Arrangement | None = None

@@ -13,7 +13,7 @@ from moveit_msgs.msg import CollisionObject, PlanningSceneWorld
 from coast_core.errors import CoastError
 from coast_core.model.pose import Array, transform
 from coast_core.model.shapes import Shape
-from coast_core.robot.links import chain_of
+from coast_core.robot.links import tree_of
 from coast_core.robot.robot import Robot
 from coast_ros.moveit.collision_objects import in_hand, placed, write_pose
 from coast_ros.moveit.mirror import OCTOMAP
@@ -118,7 +118,7 @@ class Judge:
 
     @cached_property
     def _mounted_links(self) -> list[str]:
-        return [link for link, mount in chain_of(self._robot).mounts.items() if mount.frame == 0]
+        return [link for link, mount in tree_of(self._robot).mounts.items() if mount.frame == 0]
 
     @cached_property
     def _relocation(self) -> CollisionObject:
@@ -127,12 +127,12 @@ class Judge:
         return message
 
     def _blank(self, padding: float) -> PlanningScene:
-        scene, chain = self._blanks.make(self._surroundings.rules, padding), chain_of(self._robot)
+        scene, tree = self._blanks.make(self._surroundings.rules, padding), tree_of(self._robot)
         # The live scene's matrix replaces the SRDF's, and need not allow what is rigidly joined.
         for link in self._blanks.solid_links if self._surroundings.rules.allowed.entry_names else ():
-            _allow(scene, link, chain.joined_to(link))
+            _allow(scene, link, tree.joined_to(link))
         for entry in self._surroundings.attached:
-            _allow(scene, entry.object.id, chain.joined_to(entry.link_name))
+            _allow(scene, entry.object.id, tree.joined_to(entry.link_name))
         return scene
 
     def _send(self, scene: PlanningScene, thing: Thing) -> None:

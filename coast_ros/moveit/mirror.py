@@ -12,7 +12,7 @@ from coast_core.model.convex_pieces import convex_pieces
 from coast_core.model.pose import Array, Pose, transform
 from coast_core.model.scene import Body
 from coast_core.model.shapes import Box, Part, Parts, parts_of
-from coast_core.robot.links import chain_of
+from coast_core.robot.links import tree_of
 from coast_core.robot.robot import Robot
 from coast_ros.moveit.collision_objects import matrix_from_ros, shape_of
 from coast_ros.moveit.octomap import occupied_cubes
@@ -69,12 +69,12 @@ class Mirror:
         return bool(defaults) and all(defaults)
 
     def _equipped(self, robot: Robot) -> RobotTable:
-        chain, bare = chain_of(robot), self.arm
+        tree, bare = tree_of(robot), self.arm
         parts, names = list(bare.parts), list(bare.names)
         # The live scene's matrix replaces the SRDF's, and need not allow what is rigidly joined.
-        touching = {link: set(chain.joined_to(link)) for link in names}
+        touching = {link: set(tree.joined_to(link)) for link in names}
         for entry in self.surroundings.attached:
-            if entry.link_name not in chain.mounts:
+            if entry.link_name not in tree.mounts:
                 raise InputError(
                     f"'{entry.object.id}' in MoveIt's planning scene is attached to '{entry.link_name}', "
                     f"which robot '{robot.name}' does not have"
@@ -88,7 +88,7 @@ class Mirror:
                     )
                 )
                 names.append(body.name)
-            neighbours = chain.joined_to(entry.link_name)
+            neighbours = tree.joined_to(entry.link_name)
             beside = (
                 other.object.id for other in self.surroundings.attached if other.link_name in neighbours
             )

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from coast_core.errors import CoastError
 from coast_core.model.pose import Array, inverse
 from coast_core.model.scene import Body, Scene
-from coast_core.robot.links import chain_of
+from coast_core.robot.links import tree_of
 from coast_core.robot.robot import Robot
 from coast_core.world.state import attachments_in
 from coast_ros.moveit.collision_objects import (
@@ -97,7 +97,7 @@ def difference(robot: Robot, before: Scene, after: Scene, snapshot: msg.Planning
             changes.world.collision_objects.append(_at(bodies[rider], known, robot.base_frame, pose))
     if after.held:
         # To the hand, since move_group's model may have no TCP link.
-        mounts, hand = chain_of(robot).mounts, robot.gripper.links[0]
+        mounts, hand = tree_of(robot).mounts, robot.gripper.links[0]
         pose = inverse(mounts[hand].offset) @ mounts[robot.tcp_frame].offset @ after.held.grip.matrix
         in_hand_changes.append(in_hand(robot, hand, _at(bodies[after.held.name], known, hand, pose)))
     return changes

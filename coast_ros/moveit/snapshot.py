@@ -13,7 +13,7 @@ from coast_core.errors import InputError, unknown_name
 from coast_core.model.pose import Array, Pose, inverse
 from coast_core.model.scene import Body, Held, Scene
 from coast_core.model.validation import validate_scene
-from coast_core.robot.links import chain_of
+from coast_core.robot.links import tree_of
 from coast_core.robot.robot import Robot
 from coast_ros.moveit.collision_objects import (
     is_ours,
@@ -128,7 +128,7 @@ def _body(entry: msg.CollisionObject, place: Array, movable: bool, snapshot: msg
 
 def _grip(robot: Robot, attachment: msg.AttachedCollisionObject) -> Array:
     """An attached object's pose in the TCP frame."""
-    mounts = chain_of(robot).mounts
+    mounts = tree_of(robot).mounts
     tcp, link = mounts[robot.tcp_frame], mounts.get(attachment.link_name)
     if link is None or link.frame != tcp.frame or link.carrier:
         raise InputError(
@@ -140,7 +140,7 @@ def _grip(robot: Robot, attachment: msg.AttachedCollisionObject) -> Array:
 
 def _pose_in_model(robot: Robot, snapshot: msg.PlanningScene, frame: str) -> Array:
     """The pose of MoveIt's planning frame, which is a link or the parent of the SRDF's virtual joint."""
-    mounts = chain_of(robot).mounts
+    mounts = tree_of(robot).mounts
     if frame in mounts and mounts[frame].frame == 0:
         return mounts[frame].offset
     floating = snapshot.robot_state.multi_dof_joint_state

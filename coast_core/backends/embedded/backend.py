@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from coast_core.backends.chain import CompiledChain
 from coast_core.backends.embedded.confirmer import CoalConfirmer
 from coast_core.backends.embedded.robot_solids import RobotSolids
+from coast_core.backends.kinematics import CompiledKinematics
 from coast_core.backends.native import NativeBackend
 from coast_core.backends.solid_world import SolidWorld, warm_up
 from coast_core.model.scene import Body
 from coast_core.robot.robot import Robot
 
 
-class EmbeddedBackend(CompiledChain, NativeBackend):
+class EmbeddedBackend(CompiledKinematics, NativeBackend):
     """Implements `Backend` without ROS. Equal calls give equal results. Use it from one thread at a time."""
 
     name = "embedded"

@@ -9,7 +9,7 @@ from coast_core.backends.robot_table import RobotTable
 from coast_core.errors import InputError
 from coast_core.model.pose import Array, Pose, inverse
 from coast_core.model.shapes import Box, Cylinder, Mesh, Part, Sphere
-from coast_core.robot.links import chain_of
+from coast_core.robot.links import tree_of
 from coast_core.robot.robot import Robot
 
 
@@ -28,7 +28,7 @@ class RobotSolids:
         self._finger_slots = np.array([self._slot(name) for name in robot.gripper.finger_joints])
         self._finger_positions = robot.gripper.joint_positions
         self._tcp = self._model.getFrameId(robot.tcp_frame, pinocchio.BODY)
-        self._to_base = pinocchio.SE3(chain_of(robot).base)
+        self._to_base = pinocchio.SE3(tree_of(robot).base)
 
         parts = list(self._parts.geometryObjects)
         frames = [self._model.frames[part.parentFrame] for part in parts]

@@ -7,7 +7,7 @@ import numpy as np
 
 from coast_core.model.pose import Array
 from coast_core.physics.builder import FULL_FORCE_AT, TICK, add_link, add_servo
-from coast_core.robot.links import chain_of
+from coast_core.robot.links import tree_of
 from coast_core.robot.robot import Robot
 
 _FORCE = 70.0  # newtons, until a grip gives another
@@ -18,7 +18,7 @@ _JOINT = mujoco.mjtJoint
 
 class SimulatedFingers:
     def __init__(self, robot: Robot) -> None:
-        self._gripper, self._chain = robot.gripper, chain_of(robot)
+        self._gripper, self._chain = robot.gripper, tree_of(robot)
         mounts = self._chain.mounts
         self._slides = {mount.carrier: mount.slide for mount in mounts.values() if mount.carrier}
         if robot.gripper.arc_widths is not None:

@@ -20,9 +20,9 @@ from coast_core.motion.tilt import Tilt
 from coast_core.motion.timing import straight, time_path
 from coast_core.robot import loader
 from coast_core.robot.capsules import capsule_gaps, capsule_levers
-from coast_core.robot.chain import read_chain
+from coast_core.robot.kinematic_tree import read_tree
 from coast_core.robot.limit_shares import hand_peaks
-from coast_core.robot.links import chain_of, collision_shapes, group_of, link_poses
+from coast_core.robot.links import collision_shapes, group_of, link_poses, tree_of
 from coast_core.robot.reach import link_outlines
 
 TURN = 0.4  # of the rail in the room
@@ -99,7 +99,7 @@ def test_the_loader_refuses_a_rail(config):
 
 def test_a_branching_tree_agrees_with_pinocchio_in_numpy_and_compiled(robot):
     urdf = robot.urdf.replace("</robot>", f"{SECOND_ARM}</robot>")
-    tree = read_chain(ElementTree.fromstring(urdf), "room", "tcp", "boom")
+    tree = read_tree(ElementTree.fromstring(urdf), "room", "tcp", "boom")
     model = pinocchio.buildModelFromXML(urdf)
     data, slots = model.createData(), [model.idx_qs[model.getJointId(name)] for name in tree.joint_names]
     states = np.random.default_rng(0).uniform(-2, 2, (5, 9))
@@ -129,10 +129,10 @@ def test_the_joints_roles_are_read_from_the_model(robot):
 
 
 def test_a_last_joint_that_nods_the_hand_does_not_roll_it(robot):
-    assert read_chain(ElementTree.fromstring(robot.urdf), "room", "tcp").groups["tcp"].roll == 6
+    assert read_tree(ElementTree.fromstring(robot.urdf), "room", "tcp").groups["tcp"].roll == 6
     urdf = ElementTree.fromstring(robot.urdf)
     urdf.find("joint[@name='flange_joint']/axis").set("xyz", "1 0 0")
-    group = read_chain(urdf, "room", "tcp").groups["tcp"]
+    group = read_tree(urdf, "room", "tcp").groups["tcp"]
     assert group.roll is None and group.folding[-1]
 
 
@@ -162,7 +162,7 @@ def test_levers_and_reach_are_bounds(robot):
 
 
 def test_the_sweep_finds_where_the_rail_drives_the_hand_into_a_wall(robot, backend):
-    facing = chain_of(robot).mounts["track"].offset
+    facing = tree_of(robot).mounts["track"].offset
     ahead = backend.tcp_pose(robot.ready)[:3, 3] @ ALONG
     wall = fixed("wall", Box((0.02, 1.0, 2.0)), facing @ shifted(x=ahead + 1.01))
     world, hand = backend.world([wall]), Arrangement({}, 0.0)

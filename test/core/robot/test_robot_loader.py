@@ -15,10 +15,10 @@ from coast_core.errors import InputError
 from coast_core.model.pose import apply
 from coast_core.robot.links import (
     MeshFile,
-    chain_of,
     collision_shapes,
     link_poses,
     stl_bytes,
+    tree_of,
     visuals,
 )
 from coast_core.robot.loader import load_robot
@@ -72,15 +72,15 @@ def test_reach_is_a_tight_upper_bound(robot):
 @pytest.mark.parametrize("robot_name", ["fr3", "six_axis"])
 def test_levers_are_tight_upper_bounds(robot_name):
     robot = robot_named(robot_name)
-    chain, outlines = chain_of(robot), link_outlines(collision_shapes(robot))
+    tree, outlines = tree_of(robot), link_outlines(collision_shapes(robot))
     mounted = [
-        (chain.mounts[link].frame, apply(chain.mounts[link].pose(robot.gripper.max_width), points))
+        (tree.mounts[link].frame, apply(tree.mounts[link].pose(robot.gripper.max_width), points))
         for link, points in outlines.items()
     ]
     for joint, lever in enumerate(robot.levers, start=1):
 
         def radius(joints, joint=joint):
-            frames = chain.frames(joints)
+            frames = tree.frames(joints)
             points = np.vstack([apply(frames[frame], points) for frame, points in mounted if frame >= joint])
             return np.linalg.norm((points - frames[joint][:3, 3]) @ frames[joint][:3, :2], axis=1).max()
 

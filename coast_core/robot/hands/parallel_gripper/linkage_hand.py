@@ -7,9 +7,9 @@ import numpy as np
 
 from coast_core.errors import InputError
 from coast_core.model.pose import Array, apply, inverse
-from coast_core.robot.chain import Chain, numbers_of
 from coast_core.robot.hands.parallel_gripper.fingers import PAD_LENGTH, Linkage
 from coast_core.robot.hands.parallel_gripper.gripper import ParallelGripper
+from coast_core.robot.kinematic_tree import KinematicTree, numbers_of
 from coast_core.robot.linkage import gearing, hand_motions
 
 _SAMPLES = 257  # between them, the links of a 2F-85 stray by under a micrometre
@@ -20,11 +20,11 @@ _PARALLEL = 0.05  # radians by which a pad may turn
 
 
 def measure_linkage(
-    urdf: Element, chain: Chain, outlines: Mapping[str, Array], links: Sequence[str], tcp_frame: str
+    urdf: Element, tree: KinematicTree, outlines: Mapping[str, Array], links: Sequence[str], tcp_frame: str
 ) -> ParallelGripper:
     """The URDF's joints are also given the limits that the linkage needs, which stock files often lack."""
-    joints = {name: joint for joint in urdf.findall("joint") if (name := joint.get("name", "")) in chain.hand}
-    gears = {name: gearing(joints, name) for name in chain.hand}
+    joints = {name: joint for joint in urdf.findall("joint") if (name := joint.get("name", "")) in tree.hand}
+    gears = {name: gearing(joints, name) for name in tree.hand}
     motor, *others = dict.fromkeys(leader for leader, _, _ in gears.values())
     if others:
         raise InputError(
@@ -34,11 +34,11 @@ def measure_linkage(
     lower, upper = (numbers_of(joints[motor].find("limit"), end, "0").item() for end in ("lower", "upper"))
     if not lower < upper:
         raise InputError(f"joint '{motor}' drives the hand, and needs a lower and an upper limit")
-    names = (motor, *(name for name in chain.hand if name != motor))
-    to_tcp, solid = inverse(chain.mounts[tcp_frame].offset), [link for link in links if link in outlines]
+    names = (motor, *(name for name in tree.hand if name != motor))
+    to_tcp, solid = inverse(tree.mounts[tcp_frame].offset), [link for link in links if link in outlines]
     carried: dict[str, Array] = {}
     for link in solid:
-        mount = chain.mounts[link]
+        mount = tree.mounts[link]
         points = apply(mount.offset, outlines[link])
         carried[mount.carrier] = np.vstack([carried.get(mount.carrier, points[:0]), points])
 
@@ -51,7 +51,7 @@ def measure_linkage(
         return carried[carrier] @ poses[:, :3, :3].swapaxes(1, 2) + poses[:, None, :3, 3]
 
     drives = np.linspace(lower, upper, _SAMPLES)
-    motions = hand_motions(chain.hand, positions(drives))
+    motions = hand_motions(tree.hand, positions(drives))
     halfway = {
         name: moved(name, motions, slice(_SAMPLES // 2, _SAMPLES // 2 + 1))[0] for name in carried if name
     }
@@ -77,7 +77,7 @@ def measure_linkage(
     )
     widths = np.linspace(0, gaps.max().round(5), _SAMPLES)
     table = positions(np.interp(widths, np.maximum.accumulate(gaps[way]), drives[way]))
-    motions = hand_motions(chain.hand, table)
+    motions = hand_motions(tree.hand, table)
     pad = moved(pads[0], motions)
     tips, closed = pad[..., 2].max(axis=1), pad[0] - (0, pad[0, :, 1].min(), pad[0, :, 2].max())
     half_pad = max(-closed[closed[:, 1] < _FLAT, 2].min(), PAD_LENGTH) / 2
@@ -103,7 +103,7 @@ def measure_linkage(
         pad_thickness=float(tip[:, 1].max()),
         finger_thickness=float(closed[:, 1].max()),
         contact_links=tuple(
-            tuple(link for link in solid if chain.mounts[link].carrier == pad) for pad in pads
+            tuple(link for link in solid if tree.mounts[link].carrier == pad) for pad in pads
         ),
         force_range=None,
         linkage=Linkage(widths, np.column_stack([table[name] for name in names]), offsets),

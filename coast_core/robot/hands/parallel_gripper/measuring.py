@@ -8,36 +8,40 @@ import numpy as np
 
 from coast_core.errors import InputError
 from coast_core.model.pose import Array, apply, inverse
-from coast_core.robot.chain import Chain, numbers_of
 from coast_core.robot.config import RobotConfig
 from coast_core.robot.hands.parallel_gripper.fingers import PAD_LENGTH
 from coast_core.robot.hands.parallel_gripper.gripper import ParallelGripper
 from coast_core.robot.hands.parallel_gripper.linkage_hand import measure_linkage
+from coast_core.robot.kinematic_tree import KinematicTree, numbers_of
 from coast_core.robot.linkage import gearing
 
 
 def measure_gripper(
-    config: RobotConfig, urdf: Element, chain: Chain, outlines: Mapping[str, Array], links: Sequence[str]
+    config: RobotConfig,
+    urdf: Element,
+    tree: KinematicTree,
+    outlines: Mapping[str, Array],
+    links: Sequence[str],
 ) -> ParallelGripper:
     tcp_frame = config.text("tcp_frame")
-    measure = measure_linkage if _has_linkage(urdf, chain, outlines, tcp_frame) else _measure_sliding
-    gripper = measure(urdf, chain, outlines, links, tcp_frame)
+    measure = measure_linkage if _has_linkage(urdf, tree, outlines, tcp_frame) else _measure_sliding
+    gripper = measure(urdf, tree, outlines, links, tcp_frame)
     if "hardware.grip_force" not in config.values:
         return gripper
     weakest, strongest = sorted(config.magnitudes("hardware.grip_force", 2).tolist())
     return replace(gripper, force_range=(weakest, strongest))
 
 
-def _has_linkage(urdf: Element, chain: Chain, outlines: Mapping[str, Array], tcp_frame: str) -> bool:
+def _has_linkage(urdf: Element, tree: KinematicTree, outlines: Mapping[str, Array], tcp_frame: str) -> bool:
     """False for fingers that each slide outwards from closed at zero, and as far as each other."""
-    joints = {name: joint for joint in urdf.findall("joint") if (name := joint.get("name", "")) in chain.hand}
-    if not all(joint.slides for joint in chain.hand.values()):
+    joints = {name: joint for joint in urdf.findall("joint") if (name := joint.get("name", "")) in tree.hand}
+    if not all(joint.slides for joint in tree.hand.values()):
         return True
     gears = {gearing(joints, name) for name in joints}
     if len({leader for leader, _, _ in gears}) != 1:
         return False
-    to_tcp = inverse(chain.mounts[tcp_frame].offset)
-    mounts = [(chain.mounts[link], points) for link, points in outlines.items()]
+    to_tcp = inverse(tree.mounts[tcp_frame].offset)
+    mounts = [(tree.mounts[link], points) for link, points in outlines.items()]
     return len(gears) > 1 or any(
         (to_tcp[1, :3] @ mount.slide) * apply(to_tcp @ mount.offset, points)[:, 1].mean() < 0
         for mount, points in mounts
@@ -45,16 +49,16 @@ def _has_linkage(urdf: Element, chain: Chain, outlines: Mapping[str, Array], tcp
 
 
 def _measure_sliding(
-    urdf: Element, chain: Chain, outlines: Mapping[str, Array], links: Sequence[str], tcp_frame: str
+    urdf: Element, tree: KinematicTree, outlines: Mapping[str, Array], links: Sequence[str], tcp_frame: str
 ) -> ParallelGripper:
-    limits = (joint.find("limit") for joint in urdf.findall("joint") if joint.get("name") in chain.hand)
+    limits = (joint.find("limit") for joint in urdf.findall("joint") if joint.get("name") in tree.hand)
     max_width = 2 * min((numbers_of(limit, "upper", "0").item() for limit in limits), default=0.0)
-    to_tcp = inverse(chain.mounts[tcp_frame].offset)
+    to_tcp = inverse(tree.mounts[tcp_frame].offset)
     fingers: list[Array] = []
     palm: list[Array] = []
     sides = set()
     for link in links:
-        mount = chain.mounts[link]
+        mount = tree.mounts[link]
         if link in outlines:
             (fingers if mount.slide.any() else palm).append(apply(to_tcp @ mount.offset, outlines[link]))
             sides.add(round(float(to_tcp[1, :3] @ mount.slide), 3))
@@ -66,10 +70,10 @@ def _measure_sliding(
     points = np.vstack(fingers)
     tip_depth = points[:, 2].max()
     return ParallelGripper(
-        finger_joints=tuple(chain.hand),
+        finger_joints=tuple(tree.hand),
         contact_links=tuple(
-            tuple(link for link in links if link in outlines and chain.mounts[link].carrier == joint)
-            for joint in chain.hand
+            tuple(link for link in links if link in outlines and tree.mounts[link].carrier == joint)
+            for joint in tree.hand
         ),
         links=tuple(link for link in links if link in outlines),
         max_width=max_width,

@@ -10,7 +10,7 @@ from coast_core.robot.robot import Robot
 _BLANK_POSE = np.eye(4)[None]
 
 
-class CompiledChain:
+class CompiledKinematics:
     """The kinematic half of `Backend`."""
 
     def __init__(self, robot: Robot) -> None:

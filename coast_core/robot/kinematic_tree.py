@@ -39,7 +39,7 @@ class Mount:
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class KinematicTree:
     """The joints that move a TCP. Those of a hand are not among them: its links' mounts follow its state."""
 
     joint_names: tuple[str, ...]
@@ -48,10 +48,6 @@ class Chain:
     mounts: Mapping[str, Mount]
     groups: Mapping[str, Group]  # by the TCP that each leads to
     base: Array  # the pose of the URDF's root in frame 0; the table and the mounts include it
-
-    @property
-    def origins(self) -> Array:
-        return self.table["origin"]
 
     def frames(self, joints: Array) -> Array:
         """The poses of all frames, for one joint vector or for rows of them."""
@@ -66,8 +62,8 @@ class Chain:
             if mount.frame == own.frame and mount.carrier == own.carrier
         ]
 
-    def with_linkage(self, positions: Mapping[str, Array], max_width: float) -> "Chain":
-        """The chain whose hand's joints pass through these positions as it opens at an even pace."""
+    def with_linkage(self, positions: Mapping[str, Array], max_width: float) -> "KinematicTree":
+        """The tree whose hand's joints pass through these positions as it opens at an even pace."""
         motions, mounts = hand_motions(self.hand, positions), dict(self.mounts)
         for link, mount in self.mounts.items():
             if mount.carrier:
@@ -103,7 +99,7 @@ def links_from(urdf: Element, link: str) -> list[str]:
     return links
 
 
-def read_chain(urdf: Element, base_frame: str, *tcp_frames: str) -> Chain:
+def read_tree(urdf: Element, base_frame: str, *tcp_frames: str) -> KinematicTree:
     """An arm is the joints from the base to a TCP, and its hand all that move beyond."""
     joints = joints_to(urdf)
     roots = [name for link in urdf.findall("link") if (name := link.get("name", "")) not in joints]
@@ -142,7 +138,7 @@ def read_chain(urdf: Element, base_frame: str, *tcp_frames: str) -> Chain:
     table["origin"][table["parent"] == 0] = base @ table["origin"][table["parent"] == 0]
     mounts |= {link: Mount(0, base @ m.offset, m.slide) for link, m in mounts.items() if m.frame == 0}
     groups = {name: Group.leading_to(table, tcp.frame, tcp.offset) for name, tcp in tcps.items()}
-    return Chain(tuple(rows), hand, table, mounts, groups, base)
+    return KinematicTree(tuple(rows), hand, table, mounts, groups, base)
 
 
 def stray_joint(joint: str) -> InputError:
