@@ -100,7 +100,7 @@ class Solver:
         self._warn((*posed.warnings, *warnings(posed.problem)))
         self._record = Record(posed.problem)
         self._search = Search(posed.problem, task_planner, rng, self._deadline, self._report)
-        stage = None if domain.built_in else backend
+        stage = None if domain.trusted else backend
         self._finisher, self._opening = Finisher(posed, self._search, stage, rng, self._deadline), opening
         return (*opening, *self._finisher.first_plan())
 

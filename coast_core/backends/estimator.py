@@ -23,8 +23,6 @@ from coast_core.robot.robot import Robot
 NEAREST_SEEDS = np.array([0, 1, 3, 8, 24])  # ranks in the library, spread so as to reach other branches
 _LIBRARY_SIZE = 1500  # postures
 _STRANGENESS = 0.03  # what a squared radian from the ready pose adds to a seed's squared distance
-_KNOWN_TO_WORK = -0.1  # in place of that
-_MOST_REMEMBERED = 60
 _TWISTED = 0.3  # seconds for each radian
 
 
@@ -52,16 +50,6 @@ class Estimator:
         self._owners = np.arange(len(table.roles))
         for rows in table.rows.values():
             self._owners[rows] = rows.start
-        self.recent, self._remembered = self.robot.ready, 0
-        self._arm = self._arm._replace(library=self._arm.library.copy(), features=self._arm.features.copy())
-
-    def remember(self, joints: Array) -> None:
-        """A posture that has worked. Later ones are seeded by it, so the arm keeps to one side."""
-        self.recent, row = joints, self._remembered % _MOST_REMEMBERED
-        self._remembered += 1
-        alone = self._arm._replace(library=np.array([joints]), features=np.full((6, 1), _KNOWN_TO_WORK))
-        estimates.describe_library(alone)
-        self._arm.library[row], self._arm.features[:, row] = joints, alone.features[:, 0]
 
     def among(self, poses: Mapping[str, Array], without: Sequence[str] = ()) -> Obstacles:
         """The fixed objects, and the movable ones at these poses."""

@@ -73,6 +73,10 @@ class Layout:
     def pose_of(self, name: str, poses: Mapping[str, Array]) -> Array:
         return poses[name] if name in poses else self.bodies[name].current_pose
 
+    def starts_at(self, name: str, pose: Array) -> bool:
+        start = self.poses.get(name)
+        return start is pose or (start is not None and start.tobytes() == pose.tobytes())
+
     def box(self, name: str, pose: Array) -> Array:
         """The lowest and the highest corner of the tightest axis-aligned box around an object."""
         key = name, pose.tobytes()

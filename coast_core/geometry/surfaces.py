@@ -13,7 +13,7 @@ from coast_core.geometry.resting import UP, tilting
 from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.model.pose import Array, Vector3, transform, yaw_rotation
 from coast_core.model.scene import Body, Region
-from coast_core.model.shapes import extents
+from coast_core.model.shapes import Shape, extents
 
 _FLAT = math.cos(math.radians(3))
 
@@ -33,6 +33,12 @@ class Area:
     @property
     def size(self) -> float:
         return 4 * self.half.real * self.half.imag
+
+    @property
+    def inner_half(self) -> tuple[float, float]:
+        """The half sizes of the largest rectangle inside."""
+        share = math.sqrt(0.5) if self.round else 1.0
+        return self.half.real * share, self.half.imag * share
 
     def room(self, points: Points) -> Array:
         """How far the points along the last axis all stay inside; negative over the edge."""
@@ -112,13 +118,9 @@ class Footprint:
         return poses @ self.pose
 
 
-def footprint_of(body: Body, up: Array) -> Footprint:
-    x, y, z = (up.round(12) + 0.0).tolist()
-    return _footprint(geometry_of(body.shape), (x, y, z))
-
-
 @lru_cache(maxsize=256)
-def _footprint(geometry: Geometry, up: Vector3) -> Footprint:
+def footprint_of(shape: Shape, up: Vector3) -> Footprint:
+    geometry = geometry_of(shape)
     level = tilting(np.array(up), UP)
     edge = np.array(outline(flattened(geometry.hull.vertices @ level.T).round(9).tolist()))
     turns = np.exp(-1j * np.angle(edge - np.roll(edge, 1)))

@@ -1,132 +1,149 @@
-"""Chooses together the spots of objects that share an area, with room for the fingers of each in turn."""
+"""Chooses together the spots of objects that share an area, with room for the hand at each in turn."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from coast_core import tuning
 from coast_core.deadline import Deadline
+from coast_core.geometry.polygons import flattened
 from coast_core.geometry.surfaces import Area, Footprint
 from coast_core.kernels.annealing import Items, anneal
-from coast_core.manipulation.spots import Spots
+from coast_core.manipulation.grid import roomiest_grid
 from coast_core.model.pose import Array, apply
 from coast_core.robot.end_effector import EndEffector
 
-# From roomy to tight: metres between objects, beyond the pads for the fingers, and from the edge.
-_ROOM = ((0.012, 0.022, 0.006), (0.004, 0.0065, 0.002), (0.001, 0.002, 0.0))
-_STEPS_PER_ITEM = (400, 1500, 4000)
-_RESTARTS = (1, 2, 6)
 _CELLS = 7
 _PROBES = np.add.outer([0.02, 0.5, 0.98], 1j * np.array([0.02, 0.5, 0.98])).ravel()
-_NO_BLOCK = (0, 0, 0, 0, math.inf)
 
 
-class Packing:
-    """One area's layout. It is kept while the objects that stand in the area leave it possible."""
+class Standing(NamedTuple):
+    footprint: Footprint
+    pose: bytes  # so that it can be a key
 
-    def __init__(
-        self, area: Area, gripper: EndEffector, rng: np.random.Generator, deadline: Deadline
-    ) -> None:
-        self._area, self._gripper, self._rng, self._deadline = area, gripper, rng, deadline
-        self._half = np.array([area.half.real, area.half.imag]) * (math.sqrt(0.5) if area.round else 1)
-        self._places: dict[str, Array] = {}
-        self._order: list[str] = []
-        self._level = 0
 
-    def spots(
-        self, coming: Mapping[str, Footprint], standing: Sequence[tuple[Footprint, Array]]
-    ) -> Spots | None:
-        """For the first of the objects to come, among those that stand at these poses."""
-        name, footprint = next(iter(coming.items()))
-        self._order += [name] * (name not in self._order)
-        # The order in which they were asked for before is the best guess at the plan's.
-        names = list(dict.fromkeys([name, *(each for each in self._order if each in coming), *coming]))
-        footprints = [coming[each] for each in names]
-        fixed = [self._blocks_at(*each) for each in standing]
-        if (places := self._solve(names, footprints, fixed)) is None:
+@dataclass(frozen=True, eq=False)
+class _Packing:
+    """The blocks of what stands, and places for the objects to come: none if they do not fit."""
+
+    fixed: tuple[Array, ...]
+    places: Mapping[str, Array]
+    level: int = 0  # of the gaps
+    successors: dict[object, "_Packing"] = field(default_factory=dict)
+
+
+class Packer:
+    """Each object's packing starts from that of the one before, which is thus worked out first, and kept."""
+
+    def __init__(self, gripper: EndEffector, seed: int, deadline: Deadline) -> None:
+        self._gripper, self._seed, self._deadline = gripper, seed, deadline
+        self._firsts: dict[object, _Packing] = {}
+        self._hands: dict[tuple[bytes, float], Array] = {}
+
+    def place(
+        self,
+        area: Area,
+        others: tuple[Standing, ...],
+        placed: Mapping[str, Standing],
+        coming: Mapping[str, Footprint],
+    ) -> tuple[complex, complex] | None:
+        """The point and the turn, in the area's frame, for the first to come. `placed` came in its order."""
+        footprints = {**{name: each.footprint for name, each in placed.items()}, **coming}
+        left = dict(sorted(footprints.items(), key=lambda item: (item[1].height, item[0])))
+        if (packing := self._firsts.get(key := (area, others, *left.items()))) is None:
+            fixed = tuple(_blocks_at(area, each) for each in others)
+            packing = self._firsts[key] = self._solve(area, _Packing(fixed, {}), left)
+        last = None
+        for name in (*placed, first := next(iter(coming))):
+            if not packing.places:
+                return None
+            if (name, last) not in packing.successors:
+                fixed = (*packing.fixed, _blocks_at(area, last)) if last else packing.fixed
+                start = _Packing(fixed, packing.places, packing.level)
+                packing.successors[name, last] = self._solve(area, start, {name: left[name], **left})
+            packing, last = packing.successors[name, last], placed.get(name)
+            del left[name]
+        if not packing.places:
             return None
-        self._places.update(zip(names, places, strict=True))
-        x, y, quarters, _ = places[0]
-        turns = np.array([1j ** (quarters + more) for more in range(4) if _looks_alike(footprint, more)])
-        point = self._area.centre + complex(x, y) * self._area.heading
-        return Spots(np.full(len(turns), point), turns * self._area.heading, np.zeros(len(turns)))
+        x, y, quarters, _ = packing.places[first]
+        return complex(x, y), 1j**quarters
 
-    def _solve(self, names: list[str], footprints: list[Footprint], fixed: list[Array]) -> Array | None:
-        blocks = [*fixed, *map(blocks_of, footprints)]
+    def _solve(self, area: Area, old: _Packing, coming: Mapping[str, Footprint]) -> _Packing:
+        """With the widest gaps that can be found, for the objects in this order."""
+        count, rng = len(old.fixed), np.random.default_rng([self._seed, len(coming)])
+        blocks = [*old.fixed, *map(blocks_of, coming.values())]
         halves = np.array(
-            [(0, 0)] * len(fixed) + [(s.half.real, s.half.imag) for s in footprints], dtype=float
+            [(0.0, 0.0)] * count + [(each.half.real, each.half.imag) for each in coming.values()]
         )
         padded = np.zeros((len(blocks), max(map(len, blocks)), 5))
         for row, each in enumerate(blocks):
             padded[row, : len(each)] = each
-        covered = sum(float(each[:, 2:4].prod(axis=1).sum()) for each in blocks[len(fixed) :])
-        known = all(name in self._places for name in names)
-        for level in range(self._level if known else 0, len(_ROOM)):
-            gap, finger_room, edge = _ROOM[level]
-            half = self._half - edge
+        covered = padded[count:, :, 2:4].prod(axis=2).sum()
+        for level in range(old.level, len(tuning.PACKING_GAPS)):
+            gap = tuning.PACKING_GAPS[level]
+            half = np.array(area.inner_half) - (gap - tuning.PACKING_GAPS[-1]) / 2
             if covered > half.prod() or (np.sort(halves) > np.sort(half)).any():
                 continue
-            hands = np.array([self._hands(each, finger_room) for each in blocks])
-            items = Items(padded, np.array([len(each) for each in blocks]), hands, halves, len(fixed))
-            starts = [np.array([self._places[name] for name in names])] if known else []
-            starts += [self._grid(halves[len(fixed) :], half, attempt) for attempt in range(_RESTARTS[level])]
-            for number, start in enumerate(starts):
-                # A layout that suits any order is tried first, unless the last one is being kept.
-                for any_order in (False,) if known and number == 0 else (True, False)[: 1 + (level > 0)]:
-                    self._deadline.check()
-                    places = np.vstack([np.zeros((len(fixed), 4)), start])
-                    steps, seed = _STEPS_PER_ITEM[level] * len(names), int(self._rng.integers(2**31))
-                    # What stands already keeps a hair less than the gap, by rounding.
-                    if anneal(items, places, half, gap - 1e-6 * len(fixed), any_order, steps, seed):
-                        self._level = level
-                        return places[len(fixed) :]
-        return None
+            hands = np.array([self._hands_at(each, gap) for each in blocks])
+            items = Items(padded, np.array([len(each) for each in blocks]), hands, halves, count)
+            # A step takes the longer the more objects there are, so a large crowd gets fewer.
+            steps = tuning.ANNEALING_STEPS * 3**level * min(len(coming), 256 // len(coming) + 1)
+            # The old packing is kept if it can be. Else one that suits any order is tried first.
+            tries: list[tuple[Array | None, bool]] = []
+            if old.places:
+                tries.append((np.array([old.places[name] for name in coming]), False))
+            tries += [(None, any_order) for any_order in (True, False)[: 1 + (level > 0)]] * (1 + 2 * level)
+            for start, any_order in tries:
+                self._deadline.check()
+                start = self._on_grid(area, halves[count:], padded[count:]) if start is None else start
+                places = np.vstack([np.zeros((count, 4)), start])
+                # What stands already keeps a hair less than the gap, by rounding.
+                if anneal(
+                    items, places, half, gap - 1e-6 * count, any_order, steps, int(rng.integers(2**31))
+                ):
+                    return _Packing(old.fixed, dict(zip(coming, places[count:], strict=True)), level)
+        return _Packing(old.fixed, {})
 
-    def _grid(self, halves: Array, half: Array, attempt: int) -> Array:
-        """Places to start from: rows and columns spread to the edges, the roomiest grid first."""
-        count, size = len(halves), halves.mean(axis=0)
-        options = [(rows, math.ceil(count / rows), turn) for rows in range(1, count + 1) for turn in (0, 1)]
-        options.sort(key=lambda each: -(half / each[:2] - np.roll(size, each[2])).min())
-        rows, columns, turn = options[attempt % min(3, len(options))]
-        xs, ys = (
-            np.linspace(-1, 1, n) * free * (n > 1)
-            for n, free in zip((rows, columns), half - np.roll(size, turn), strict=True)
-        )
-        return np.array([(x, y, turn, attempt // 3 % 2) for x in xs for y in ys][:count], dtype=float)
+    def _on_grid(self, area: Area, halves: Array, blocks: Array) -> Array:
+        """Places to start from. The rows go by height, as no hand gets down between taller objects."""
+        grid = roomiest_grid(area, complex(*np.sort(halves).mean(axis=0)), len(halves), self._gripper)
+        points = grid.points[np.argsort(np.argsort(blocks[:, :, 4].max(axis=1), kind="stable"))]
+        quarters = (halves[:, 0] > halves[:, 1]) != (grid.cell.real > grid.cell.imag)
+        return np.column_stack([points.real, points.imag, quarters, (grid.axis + quarters) % 2])
 
-    def _hands(self, blocks: Array, finger_room: float) -> list[Array]:
-        """The footprint of a hand on the highest blocks, turned either way."""
-        bare, top = self._gripper.footprint((0.0, 0.0), finger_room), blocks[:, 4].max()
-        assert bare is not None
-        highest = blocks[blocks[:, 4] >= top + bare[:, 4].min()]
-        low, high = (
-            (highest[:, :2] - highest[:, 2:4]).min(axis=0),
-            (highest[:, :2] + highest[:, 2:4]).max(axis=0),
-        )
-        middle, (x, y), ways = (low + high) / 2, (high - low) / 2, []
-        for half, columns in (((y, x), [1, 0, 3, 2, 4]), ((x, y), [0, 1, 2, 3, 4])):
-            if (footprint := self._gripper.footprint(half, finger_room)) is not None:
-                ways.append(footprint[:, columns] + (*middle, 0, 0, top))
-        return (ways * 2)[:2] or [np.array([_NO_BLOCK] * len(bare))] * 2
-
-    def _blocks_at(self, footprint: Footprint, pose: Array) -> Array:
-        """Those of an object that stands, in the area's frame; enclosing ones if it is askew."""
-        blocks, area = blocks_of(footprint), self._area
-        placing = pose @ np.linalg.inv(footprint.pose)
-        turn = complex(placing[0, 0], placing[1, 0]) / area.heading
-        middles = (complex(placing[0, 3], placing[1, 3]) - area.centre) / area.heading + turn * (
-            blocks[:, 0] + 1j * blocks[:, 1]
-        )
-        cos, sin = (1.0, 0.0) if footprint.round else (abs(turn.real), abs(turn.imag))
-        halves = blocks[:, 2:4] @ np.array([[cos, sin], [sin, cos]])
-        return np.column_stack(
-            [middles.real, middles.imag, halves, blocks[:, 4] + placing[2, 3] - area.height]
-        )
+    def _hands_at(self, blocks: Array, gap: float) -> Array:
+        """The footprint of a hand on the highest blocks, turned either way; blocks high up if it has none."""
+        if (key := (blocks.tobytes(), gap)) not in self._hands:
+            bare, top = self._gripper.footprint((0.0, 0.0), 2 * gap), blocks[:, 4].max()
+            assert bare is not None
+            highest = blocks[blocks[:, 4] >= top + bare[:, 4].min()]
+            low = (highest[:, :2] - highest[:, 2:4]).min(axis=0)
+            high = (highest[:, :2] + highest[:, 2:4]).max(axis=0)
+            middle, (x, y), ways = (low + high) / 2, (high - low) / 2, []
+            for half, columns in (((y, x), [1, 0, 3, 2, 4]), ((x, y), [0, 1, 2, 3, 4])):
+                if (footprint := self._gripper.footprint(half, 2 * gap)) is not None:
+                    ways.append(footprint[:, columns] + (*middle, 0, 0, top))
+            self._hands[key] = np.array((ways * 2)[:2] or [bare + math.inf] * 2)
+        return self._hands[key]
 
 
-@lru_cache(maxsize=256)
+def _blocks_at(area: Area, standing: Standing) -> Array:
+    """In the area's frame; enclosing ones if the object is askew."""
+    footprint, blocks = standing.footprint, blocks_of(standing.footprint)
+    placing = np.frombuffer(standing.pose).reshape(4, 4) @ np.linalg.inv(footprint.pose)
+    turn = complex(placing[0, 0], placing[1, 0]) / area.heading
+    middles = (complex(*placing[:2, 3]) - area.centre) / area.heading + turn * flattened(blocks)
+    cos, sin = (1.0, 0.0) if footprint.round else (abs(turn.real), abs(turn.imag))
+    halves = blocks[:, 2:4] @ np.array([[cos, sin], [sin, cos]])
+    return np.column_stack([middles.real, middles.imag, halves, blocks[:, 4] + placing[2, 3] - area.height])
+
+
+@lru_cache(maxsize=1024)
 def blocks_of(footprint: Footprint) -> Array:
     """The object from above, as rectangles with heights. The grid follows its edges, if it has few."""
     if footprint.geometry.sides:
@@ -154,7 +171,7 @@ def blocks_of(footprint: Footprint) -> Array:
     return np.array(blocks or [(0, 0, footprint.half.real, footprint.half.imag, footprint.height)])
 
 
-def _looks_alike(footprint: Footprint, quarters: int) -> bool:
+def looks_alike(footprint: Footprint, quarters: int) -> bool:
     """Whether the object takes the same room when turned so."""
     square = abs(footprint.half.real - footprint.half.imag) < 1e-4
     return quarters == 0 or (len(blocks_of(footprint)) == 1 and (quarters == 2 or square))

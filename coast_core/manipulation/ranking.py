@@ -1,53 +1,44 @@
-"""Takes candidates in the order of their cost, where part of that is dear to find."""
+"""Takes proposals in the order of their cost, where a part of that is dear to find."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
-from coast_core.backends.estimator import Estimates
-from coast_core.model.pose import Array, Indices
+from coast_core import tuning
+from coast_core.model.pose import Array, Indices, Mask
 
-BLOCKER, HOPELESS = 10.0, 100.0
-_FIRST_CHUNK, _LARGEST_CHUNK = 4, 16
-_ENOUGH = 6
-_USUAL = 0.6  # seconds that the dear part is guessed at
+# Named terms, in the seconds of motion that one would give to be rid of each fault.
+Costs = Mapping[str, NDArray[np.floating]]
 
 
-def ranked(found: Estimates) -> tuple[Array, Array]:
-    """One number to sort each by, and its posture."""
-    costs = found.seconds + BLOCKER * found.blockers + np.where(found.feasible, 0.0, HOPELESS)
-    return costs.clip(max=2 * HOPELESS), found.postures
+def total(costs: Costs, count: int) -> Array:
+    return np.zeros(count) + sum(costs.values())
 
 
 class Ranking:
-    """`known` holds the cheap part of each cost, and may be raised meanwhile. `estimator` gives the rest."""
+    """Of the proposals that are `waiting`. Their `costs` are the cheap part, and may be raised meanwhile.
 
-    def __init__(self, known: Array, estimator: Callable[[Indices], Array]) -> None:
-        self.known, self._estimator = known, estimator
-        self.forget()
+    `look` tells for some rows which of them are of any use, and the rest of their cost.
+    """
 
-    def forget(self) -> None:
-        """Look at every candidate afresh."""
-        self.estimated, self._unseen = np.full(len(self.known), _USUAL), np.ones(len(self.known), dtype=bool)
+    def __init__(self, waiting: Mask, costs: Array, look: Callable[[Indices], tuple[Mask, Array]]) -> None:
+        self.costs, self._waiting, self._look = costs, waiting.copy(), look
+        self._unseen, self._dear = waiting.copy(), np.full(len(costs), tuning.USUAL_POSTURE)
 
-    def best(self, most_looks: int = 10**9) -> int | None:
-        """It is the best of those seen, once `most_looks` have been looked at or enough were feasible."""
-        chunk, feasible = _FIRST_CHUNK, 0
-        while len(self.known):
-            costs = self.known + self.estimated
-            if most_looks <= 0 or feasible >= _ENOUGH:
-                costs[self._unseen] = np.inf
-            if costs[best := int(costs.argmin())] == np.inf:
-                return None
-            if not self._unseen[best]:
+    def take(self) -> int | None:
+        """The best that is left. Once enough useful ones have been looked at, it is the best of those."""
+        chunk, useful = tuning.ENOUGH_LOOKS, 0
+        while len(rows := self._waiting.nonzero()[0]):
+            if useful >= tuning.ENOUGH_LOOKS:
+                rows = rows[~self._unseen[rows]]
+            costs = self.costs[rows] + self._dear[rows]
+            if not self._unseen[best := int(rows[costs.argmin()])]:
+                self._waiting[best] = False
                 return best
-            waiting = (self._unseen & (costs < np.inf)).nonzero()[0]
-            chosen = waiting[costs[waiting].argsort(kind="stable")[:chunk]]
-            found = self._estimator(chosen)
-            self.estimated[chosen], self._unseen[chosen] = found, False
-            feasible += int(np.count_nonzero(found < BLOCKER))
-            chunk, most_looks = min(2 * chunk, _LARGEST_CHUNK), most_looks - chunk
+            rows = rows[costs.argsort(kind="stable")]
+            rows = rows[self._unseen[rows]][:chunk]
+            self._waiting[rows], self._dear[rows] = self._look(rows)
+            self._unseen[rows] = False
+            chunk, useful = min(2 * chunk, 16), useful + int(self._waiting[rows].sum())
         return None
-
-    def drop(self, index: int) -> None:
-        self.known[index] = np.inf

@@ -5,17 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coast_core import tuning
 from coast_core.geometry.layout import UPRIGHT
 from coast_core.geometry.resting import UP
 from coast_core.geometry.rigid_body import RigidBody
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.model.pose import Array
 from coast_core.model.scene import Region
-
-_STEADY = 0.15  # radians of tipping that a face should withstand
-_WORTH_TURNING = 0.3  # radians nearer to the way up that is wanted in the end
-_MOST_FACES = 6
-_LARGEST_PACKING = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +34,6 @@ class Site:
     towards: Array | None = None
     clear_of: tuple[str, ...] = ()  # regions that the hand is to work in, and that it had better not be near
 
-    @property
-    def has_lanes(self) -> bool:
-        """Whether the crowd is too large to pack, and stands in one grid."""
-        return self.crowd > _LARGEST_PACKING
-
 
 def ways_up(matter: RigidBody, grasp: GraspPose, site: Site, any_face: bool) -> list[Array]:
     """The best first. The object keeps its face down, unless the site or `any_face` says otherwise."""
@@ -60,12 +51,20 @@ def ways_up(matter: RigidBody, grasp: GraspPose, site: Site, any_face: bool) -> 
     ups, wanted = resting.distinct, kept if site.towards is None else site.towards
     remaining = np.arccos((ups @ wanted).clip(-1, 1))
     # The hand must not end up under the object, and a face that rolls or tips easily comes last.
-    costs = remaining + 3 * (ups @ grasp.on_object[:3, 2] + 0.5).clip(min=0) + (resting.steadiness < _STEADY)
+    costs = (
+        remaining
+        + 3 * (ups @ grasp.on_object[:3, 2] + 0.5).clip(min=0)
+        + (resting.steadiness < tuning.STEADY)
+    )
     order = [row for row in np.argsort(costs, kind="stable").tolist() if allowed(ups[row])]
     if site.towards is not None and not any_face:
         nearer = [
-            row for row in order if remaining[row] < math.acos(np.clip(kept @ wanted, -1, 1)) - _WORTH_TURNING
+            row
+            for row in order
+            if remaining[row] < math.acos(np.clip(kept @ wanted, -1, 1)) - tuning.WORTH_TURNING
         ]
         if nearer or allowed(kept):
-            return [ups[row] for row in nearer[:_MOST_FACES]] or [kept]
-    return [kept] * allowed(kept) + [ups[row] for row in order if ups[row] @ kept < UPRIGHT][:_MOST_FACES]
+            return [ups[row] for row in nearer[: tuning.MOST_FACES]] or [kept]
+    return [kept] * allowed(kept) + [ups[row] for row in order if ups[row] @ kept < UPRIGHT][
+        : tuning.MOST_FACES
+    ]

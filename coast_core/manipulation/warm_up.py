@@ -8,13 +8,12 @@ from coast_core.backends.estimator import Estimator
 from coast_core.backends.robot_table import robot_table
 from coast_core.backends.scene_table import SceneTable
 from coast_core.deadline import Deadline
-from coast_core.geometry.resting import UP
 from coast_core.geometry.rigid_body import RigidBody
 from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.geometry.surfaces import Area, footprint_of
 from coast_core.limits import MAX_TIMEOUT
 from coast_core.manipulation.grasping import grasping_of
-from coast_core.manipulation.packing import Packing
+from coast_core.manipulation.packing import Packer
 from coast_core.model.pose import Pose
 from coast_core.model.scene import Body
 from coast_core.model.shapes import Box
@@ -29,7 +28,8 @@ def load_kernels(robot: Robot) -> None:
     grasping_of(robot.gripper).fit(RigidBody(body), poses[0], False, poses)
     estimator.postures(estimator.among({}), poses, np.zeros(1), robot.ready)
     estimator.spots(estimator.among({}), body, poses, 0.0)
-    packing = Packing(
-        Area(0j, 1, 1 + 1j, 0.0), robot.gripper, np.random.default_rng(0), Deadline(MAX_TIMEOUT)
+    packer, footprint = (
+        Packer(robot.gripper, 0, Deadline(MAX_TIMEOUT)),
+        footprint_of(body.shape, (0.0, 0.0, 1.0)),
     )
-    packing.spots({body.name: footprint_of(body, UP)}, [])
+    packer.place(Area(0j, 1, 1 + 1j, 0.0), (), {}, {body.name: footprint})

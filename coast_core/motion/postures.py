@@ -33,7 +33,7 @@ class Postures:
     ) -> Iterator[Array | None]:
         """Without end, and None where a try found nothing. One that collides is given only if all did."""
         robot, world = self._backend.robot, self._estimator.among(poses, [without] if without else [])
-        reference = self._estimator.recent if near is None else near
+        reference = robot.ready if near is None else near
         seeds = NEAREST_SEEDS
         for attempt in count():
             best = None

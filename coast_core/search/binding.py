@@ -73,6 +73,9 @@ class Binder:
             if failure is None:
                 position += 1
                 continue
+            if failure.hint is not None:
+                for at in {makers[term] for term in instance.inputs if term in makers}:
+                    self._sampler(order[at])[0].hints.append(failure.hint)
             cost = _cost(
                 instance, failure, fresh=self._store.draws > draws, familiar=(position, failure) in seen
             )

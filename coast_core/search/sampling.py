@@ -3,8 +3,9 @@
 import time
 import traceback
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -38,15 +39,35 @@ class Table(NamedTuple):
     rows: tuple[tuple[Any, ...], ...]
 
 
+@runtime_checkable
+class TakesHints(Protocol):
+    """A stream whose later samples can allow for what another one has found wrong with an earlier one."""
+
+    def take_hint(self, hint: object) -> None: ...
+
+
 class Sampler:
     """One stream instance on given input values, with the samples that it has made so far."""
 
-    def __init__(self, stream: Stream, outcomes: Iterator[Any], cache: list[Sample]) -> None:
-        self.stream, self.outcomes, self.cache = stream, outcomes, cache
+    def __init__(self, stream: Stream, call: Callable[[], Any], cache: list[Sample]) -> None:
+        self.stream, self._call, self.cache = stream, call, cache
+        self._outcomes: Iterator[Any] | None = None
+        self.hints: list[object] = []  # that it has yet to be told
         self.samples: list[Sample] = []
         self.exhausted = False
         self.repeats = 0
         self.last_failure = NO_SAMPLE if stream.outputs else REJECTED
+
+    def next_outcome(self) -> Any:
+        """StopIteration itself, once there is none."""
+        if self._outcomes is None:
+            result = self._call()
+            self._outcomes = iter(result if isinstance(result, Iterator | list) else [result])
+        hints, self.hints = self.hints, []
+        if hints and isinstance(self._outcomes, TakesHints):
+            for hint in hints:
+                self._outcomes.take_hint(hint)
+        return next(self._outcomes, StopIteration)
 
 
 class SampleStore:
@@ -65,7 +86,7 @@ class SampleStore:
         sampler = self._samplers.get((identity, arguments))
         if sampler is None:
             cache = self._caches.setdefault(arguments, []) if stream.cache_probability else []
-            sampler = Sampler(stream, self._outcomes(stream, inputs, fluents), cache)
+            sampler = Sampler(stream, partial(self._call, stream, inputs, fluents), cache)
             self._samplers[identity, arguments] = sampler
         return sampler
 
@@ -78,7 +99,7 @@ class SampleStore:
             return None
         self.running = (stream.name, time.monotonic())
         try:
-            outcome = next(sampler.outcomes, StopIteration)
+            outcome = sampler.next_outcome()
         except (Exception, SystemExit) as error:
             raise CoastError(f"stream '{stream.name}' raised {describe_exception(error)}") from error
         self.running = None
@@ -100,13 +121,9 @@ class SampleStore:
         sampler.exhausted = not stream.outputs  # a test that has passed has no more to give
         return None
 
-    def _outcomes(self, stream: Stream, inputs: Sample, fluents: tuple[Table, ...]) -> Iterator[Any]:
+    def _call(self, stream: Stream, inputs: Sample, fluents: tuple[Table, ...]) -> Any:
         tables = [list(table.rows) for table in fluents]
-        result = self._functions[stream.name](*(value.content for value in inputs), *tables)
-        if isinstance(result, Iterator | list):
-            yield from result
-        else:
-            yield result
+        return self._functions[stream.name](*(value.content for value in inputs), *tables)
 
 
 def describe_exception(error: BaseException) -> str:

@@ -29,7 +29,8 @@ class Request:
     _backend: NativeBackend
     negated_atoms: tuple[tuple[str | None, ...], ...] = ()
     _avoided_grasps: Sequence[tuple[str, Pose]] = ()
-    _built_in: bool = False
+    _lingers: bool = False
+    _yielded: Collection[str] = ()  # those of `Domain._yielding` that the domain has taken for its own
 
     def check_deadline(self) -> None:
         """Call this in a long loop: it ends the request once its time is up or it is cancelled."""
@@ -60,6 +61,9 @@ class Domain:
     argument; it is a `Workcell` unless given. `extends` names a built-in domain, whose PDDL, streams, initial
     state and settings this one adds to. `patience` is how many samples may fail in a row before a
     skeleton is first given up.
+
+    With `lingers` the hand stays where it has let go until the next move, even through steps that do not move
+    the arm. A `trusted` domain's plans are not rehearsed.
     """
 
     streams: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
@@ -68,6 +72,8 @@ class Domain:
     constraint: ConstraintKinds | None = None
     patience: int | None = None
     extends: str | None = None
+    lingers: bool | None = None
+    trusted: bool = False
     # Predicates and actions that a domain which extends this one may use the names of for its own.
     _yielding: Collection[str] = ()
     # For a geometric predicate, those of domain.pddl that every action which changes it makes false.

@@ -22,7 +22,7 @@ Steps = tuple[Step, ...]
 
 
 class Finisher:
-    """Plans are rehearsed on `stage`. Ours need none, as they keep their geometric state true."""
+    """Plans are rehearsed on `stage`, if there is one."""
 
     def __init__(
         self,
@@ -44,20 +44,17 @@ class Finisher:
 
     def better_plans(self) -> Iterator[Steps]:
         """By other skeletons and samples, and then by polishing the best plan's moves."""
-        # A user's streams may have chosen a move for its path, so it stays as they gave it.
-        polishes = self._posed.has_arm and self._stage is None
-        seconds = self._deadline.remaining * (1 - _POLISHING_SHARE if polishes else 1)
+        seconds = self._deadline.remaining * (1 - _POLISHING_SHARE if self._drafts else 1)
         for solution in Improver(self._search, seconds_of).better_plans(seconds):
             steps = plan_steps(self._posed, solution)
             # The search does not see the motion that ends a plan.
             if sum(map(seconds_of, steps)) <= sum(map(seconds_of, self._steps)):
                 self._adopt(steps, solution)
                 yield steps
-        if polishes:
-            yield from polished(self._steps, self._drafts, self._rng, self._deadline)
+        yield from polished(self._steps, self._drafts, self._rng, self._deadline)
 
     def _adopt(self, steps: Steps, solution: Sequence[BoundStep]) -> None:
         if self._stage is not None:
             seen = SceneBackend(self._stage, self._posed.scene)
             rehearse(seen, seen.scene, steps, self._deadline, claimed_poses(self._posed, solution))
-        self._steps, self._drafts = steps, drafts_of(solution)
+        self._steps, self._drafts = steps, drafts_of(self._posed, solution)

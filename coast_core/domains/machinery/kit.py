@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coast_core.backends.protocol import Clearance
+from coast_core.domains.machinery.chance import chance
 from coast_core.errors import unknown_name
 from coast_core.failure import Failure
 from coast_core.geometry.jointed import carrier_of, jointed_poses, riders_of
@@ -32,8 +33,8 @@ _SPEED, _TURN_SPEED = 0.15, 1.0  # m/s and rad/s
 class MotionKit:
     """A Workcell's `kit`; see docs/motion-kit.md. Poses and `poses` are as for the Workcell."""
 
-    def __init__(self, arm: Arm, layout: Layout, grasps: GraspSampler, rng: np.random.Generator) -> None:
-        self._arm, self._layout, self._grasps, self._rng = arm, layout, grasps, rng
+    def __init__(self, arm: Arm, layout: Layout, grasps: GraspSampler, seed: int) -> None:
+        self._arm, self._layout, self._grasps, self._seed = arm, layout, grasps, seed
         self._jointed = jointed_poses(layout.bodies.values())
 
     def body(self, name: str) -> Body:
@@ -63,7 +64,7 @@ class MotionKit:
         """Joints that put the TCP at a pose, which may collide. With `near`, only the solution next to it."""
         target = as_matrix(tcp_pose)
         if near is None:
-            return next(self._arm.solutions(target, Hand(0.0), {}, self._rng))
+            return next(self._arm.solutions(target, Hand(0.0), {}, chance(self._seed, target)))
         solution = solve_ik(self._arm.backend, target[None], self._joints(near))
         return None if solution is None else solution[0]
 
@@ -154,7 +155,7 @@ class MotionKit:
         return self._sample(ContactMotion(path, hand, placed, entry, back, names, presses=True, moved=riders))
 
     def _sample(self, motion: ContactMotion) -> Iterator[tuple[Conf] | Failure]:
-        return as_outputs(plan_contact(self._arm, motion, self._rng))
+        return as_outputs(plan_contact(self._arm, motion, chance(self._seed)))
 
     def _load(self, name: str, placed: Mapping[str, Array]) -> tuple[str, ...]:
         near = self._layout.touching(name, placed[name], placed, RESTING_GAP)

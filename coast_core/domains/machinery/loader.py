@@ -18,7 +18,7 @@ from coast_core.domains.machinery.workcell import Workcell
 from coast_core.errors import InputError, unknown_name
 from coast_core.language.domain_parser import parse_domain
 from coast_core.language.geometric import parse_geometric
-from coast_core.language.linking import LinkedDomain, link
+from coast_core.language.linking import LinkedAction, LinkedDomain, link
 from coast_core.language.streams import parse_streams
 from coast_core.search.problem import ConstraintKind, ConstraintKinds
 from coast_core.search.sampling import describe_exception
@@ -38,8 +38,11 @@ class LoadedDomain:
     world: Callable[[Request], Any]
     constraint: ConstraintKinds
     patience: int
-    built_in: bool
+    trusted: bool = False
+    lingers: bool = False
+    plain_actions: frozenset[str] = frozenset()
     yielding: frozenset[str] = frozenset()
+    yielded: frozenset[str] = frozenset()
     undoes: Mapping[str, Collection[str]] = field(default_factory=dict)
 
 
@@ -66,7 +69,7 @@ def _has_only_actions(folder: Path) -> bool:
 def _plain(file: Path) -> LoadedDomain:
     """A domain with no geometry."""
     linked = link(parse_domain(read_text(file), file.name), {}, {})
-    return LoadedDomain(linked, {}, (), lambda request: request, "sequence", _PATIENCE, built_in=False)
+    return LoadedDomain(linked, {}, (), lambda request: request, "sequence", _PATIENCE)
 
 
 def _load(folder: Path) -> LoadedDomain:
@@ -112,17 +115,44 @@ def _load(folder: Path) -> LoadedDomain:
     for name in streams:
         if not callable(functions.get(name)):
             raise InputError(f"stream '{name}' has no function; add one to DOMAIN's `streams` in streams.py")
+    plain = frozenset(name for name, action in linked.actions.items() if _is_plain(action, functions))
+    # Any other action may count on the hand being out of the way.
+    lingers = all(name in plain or (base and _lingers_as_before(name, linked, base)) for name in task.actions)
     return LoadedDomain(
         linked=linked,
         streams=functions,
         initials=(*(base.initials if base else ()), *([own.initial] if own.initial else [])),
         world=own.world or (base.world if base else Workcell),
         constraint=own.constraint or (base.constraint if base else "sequence"),
-        built_in=folder in BUILT_IN.values(),
+        trusted=own.trusted,
+        lingers=lingers if own.lingers is None else own.lingers,
+        plain_actions=plain,
+        yielded=frozenset(
+            base.linked.task.predicates.keys() - base_task.predicates.keys() if base and base_task else ()
+        ),
         yielding=frozenset(own._yielding).union(base.yielding if base else ()),
         undoes=undoes,
         patience=own.patience or (base.patience if base else _PATIENCE),
     )
+
+
+def _is_plain(action: LinkedAction, functions: Mapping[str, Callable[..., Any]]) -> bool:
+    """Whether its only motion is that of `plan_motion`, and no stream or fact depends on the path."""
+    motions = {
+        output
+        for use in action.uses
+        if functions[use.stream.name] is Workcell.plan_motion
+        for output in use.outputs
+    }
+    used = {term for use in action.uses for term in use.inputs}
+    used.update(term for effect in action.geometric.effects for term in effect.atom.terms)
+    return bool(motions) and motions == action.geometric.outputs.keys() - used
+
+
+def _lingers_as_before(action: str, linked: LinkedDomain, base: LoadedDomain) -> bool:
+    """Whether the base has this very action, and lets the hand linger through it."""
+    same = linked.task.actions[action] is base.linked.task.actions.get(action)
+    return base.lingers and same and action not in linked.actions.keys() | base.linked.actions.keys()
 
 
 def _definition(folder: Path) -> Domain:

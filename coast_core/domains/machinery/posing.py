@@ -37,6 +37,7 @@ class Posed:
     scene: Scene  # as the domain takes it
     warnings: tuple[str, ...] = ()
     has_arm: bool = False
+    plain_actions: frozenset[str] = frozenset()
 
 
 def pose_problem(
@@ -81,7 +82,9 @@ def pose_problem(
         for atom, _ in atoms_in(goal)
     )
     negated = tuple(compress(goal_atoms, (negated for _, negated in signed_predicates(goal))))
-    request = Request(scene, goal_atoms, rng, deadline, backend, negated, avoided_grasps, domain.built_in)
+    request = Request(
+        scene, goal_atoms, rng, deadline, backend, negated, avoided_grasps, domain.lingers, domain.yielded
+    )
     world = _call(domain.world, request)
     initials: list[Initial] = [_call(function, world) for function in domain.initials]
     for name in backend.unseen_clouds:
@@ -124,7 +127,15 @@ def pose_problem(
         *(vocabulary.write(fact[0], fact[1:]) for fact in stated if fact[0] in unchanging),
     )
     taken, doubts = (world.scene, world._warnings) if isinstance(world, Workcell) else (scene, ())
-    return Posed(problem, observed, lasting, backend.with_clouds(taken), doubts, isinstance(world, Workcell))
+    return Posed(
+        problem,
+        observed,
+        lasting,
+        backend.with_clouds(taken),
+        doubts,
+        isinstance(world, Workcell),
+        domain.plain_actions,
+    )
 
 
 def _positions(scene: Scene, backend: NativeBackend) -> Positions:

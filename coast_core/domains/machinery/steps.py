@@ -52,8 +52,11 @@ def plan_steps(posed: Posed, solution: Sequence[BoundStep]) -> tuple[Step, ...]:
     return tuple(steps)
 
 
-def drafts_of(solution: Sequence[BoundStep]) -> list[Draft]:
-    values = (value for step in solution for value in step.outputs.values())
+def drafts_of(posed: Posed, solution: Sequence[BoundStep]) -> list[Draft]:
+    """Of the moves that may be polished. In other actions a stream may have chosen a move for its path."""
+    values = (
+        value for step in solution if step.call[0] in posed.plain_actions for value in step.outputs.values()
+    )
     return [draft for value in values if isinstance(value, Motion) for draft in value.drafts]
 
 

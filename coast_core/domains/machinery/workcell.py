@@ -1,11 +1,13 @@
 """The built-in streams for an arm with a gripper."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from coast_core.domains.machinery.chance import chance
 from coast_core.domains.machinery.definition import Request
 from coast_core.domains.machinery.kit import MotionKit, PoseRows, as_matrix, as_outputs
 from coast_core.failure import Failure, Impossible
@@ -14,7 +16,9 @@ from coast_core.geometry.seating import seated
 from coast_core.manipulation import proofs
 from coast_core.manipulation.grasp_sampler import GraspSampler
 from coast_core.manipulation.grasps import GraspPose
-from coast_core.manipulation.placements import Placer
+from coast_core.manipulation.hints import HintedStream, NoRoom
+from coast_core.manipulation.placements import Cramped, Placer, fault_in_hand
+from coast_core.manipulation.placing import Placing
 from coast_core.manipulation.sites import Site
 from coast_core.model.pose import Array, Pose
 from coast_core.model.step_motion import Motion
@@ -40,13 +44,13 @@ class Workcell:
         self.request = request
         self.scene, self._warnings = seated(request.scene)
         backend, deadline = request._backend, request._deadline
-        self._layout = Layout(self.scene)
+        self._layout, self._seed = Layout(self.scene), int(request.rng.integers(2**32))
         self._arm = Arm(backend, self.scene.objects)
         self._grasps = GraspSampler(self._layout, self._arm.estimator, deadline, request._avoided_grasps)
-        self._placer = Placer(self._layout, self._arm.estimator, self._grasps, request.rng, deadline)
-        self._mover = Mover(self._arm, deadline, lingers=request._built_in)
+        self._placer = Placer(self._layout, self._arm.estimator, self._seed, deadline)
+        self._mover = Mover(self._arm, deadline, lingers=request._lingers)
         self._padded = frozenset(body.name for body in self.scene.objects if body.padding)
-        self.kit = MotionKit(self._arm, self._layout, self._grasps, request.rng)
+        self.kit = MotionKit(self._arm, self._layout, self._grasps, self._seed)
         self.jointed: Mapping[str, Array] = self.kit.placed([])  # where each drawer and door is at the start
         self.start: Any = start_conf(self._arm, self.scene, {**self.jointed, **self.poses})
 
@@ -116,9 +120,8 @@ class Workcell:
         self, name: str, pose: Array, poses: PoseRows = ()
     ) -> Iterator[tuple[GraspPose] | Failure]:
         """The grasps that an object at a pose allows, the best first. `poses` only helps to rank them."""
-        return as_outputs(
-            self._grasps.sample(name, as_matrix(pose), self.kit.placed(poses) if poses else None)
-        )
+        pose, around = as_matrix(pose), self.kit.placed(poses) if poses else None
+        return HintedStream(name, lambda hints: as_outputs(self._grasps.sample(name, pose, around, hints)))
 
     def sample_placement(
         self,
@@ -145,8 +148,9 @@ class Workcell:
         come first.
         """
         names, layout = [site] if isinstance(site, str) else list(site), self._layout
+        others = {name: pose for name, pose in self.kit.placed(poses).items() if name != grasp.body.name}
         if names[0] in layout.targets:
-            return as_outputs(iter([self._placer.at_target(grasp, names[0], self.kit.placed(poses))]))
+            return self._confirmed([self._placer.at_target(grasp, names[0], others)], grasp, poses)
         regions = tuple(layout.regions[name] for name in names if name in layout.regions)
         around = {name for region in regions for name in self.regions_around(region.name)}
         wanted = Site(
@@ -163,34 +167,37 @@ class Workcell:
             clear_of=tuple(name for name in clear_of if name not in around),
             towards=None if towards is None else as_matrix(towards)[2, :3],
         )
-        return as_outputs(self._placer.sample(grasp, wanted, self.kit.placed(poses)))
+        placing = Placing(grasp, wanted, others, chance(self._seed, grasp.in_hand, grasp.taken_at))
+        return self._confirmed(self._placer.sample(placing), grasp, poses)
 
     def sample_pick(self, pose: Array, grasp: GraspPose, poses: PoseRows) -> Iterator[tuple[Conf] | Failure]:
         """Configurations that take the object from a pose, with a free straight approach and lift."""
-        name, others = grasp.body.name, self.kit.placed(poses)
-        if falling := self._placer.statics.falling_without(name, as_matrix(pose), others):
+        name, pose, others = grasp.body.name, as_matrix(pose), self.kit.placed(poses)
+        if falling := self._placer.statics.falling_without(name, pose, others):
             return iter(
                 [Failure("would_topple", tuple(falling), f"{', '.join(falling)} would topple without {name}")]
             )
-        rests = self._layout.rests.get(name, []) if pose is self.poses.get(name) else []
+        rests = self._layout.rests[name] if self._layout.starts_at(name, pose) else []
         sunk = max((rest.sunk for rest in rests if rest.sunk > 1e-5), default=0.0)
-        motion = pick(grasp, as_matrix(pose), others, self._unpadded(name, as_matrix(pose), others), sunk)
-        return as_outputs(self._grasps.minding(self._handled(motion), grasp, others))
+        motion = pick(grasp, pose, others, self._unpadded(name, pose, others), sunk)
+        return as_outputs(self._hinting(self._handled(motion, pose, grasp), "", name, pose, others))
 
     def sample_place(self, pose: Array, grasp: GraspPose, poses: PoseRows) -> Iterator[tuple[Conf] | Failure]:
         """Configurations that put the object down at a pose, with a free straight descent and retreat."""
         pose, others = as_matrix(pose), self.kit.placed(poses)
-        return as_outputs(
-            self._handled(place(grasp, pose, others, self._unpadded(grasp.body.name, pose, others)))
-        )
+        motion = place(grasp, pose, others, self._unpadded(grasp.body.name, pose, others))
+        return as_outputs(self._handled(motion, pose, grasp))
 
     def sample_hold(self, target: str, grasp: GraspPose, poses: PoseRows) -> Iterator[tuple[Conf] | Failure]:
         """Configurations that hold the object at a target, and stay there."""
         pose, others = self._layout.targets[target], self.kit.placed(poses)
-        if fault := self._placer.fault_in_hand(grasp, target, pose, others):
+        if fault := fault_in_hand(grasp, target, pose):
             return iter([fault])
-        stops = self._arm.stops(pose @ grasp.on_object, Hand(grasp.width, grasp), others, self.request.rng)
-        return as_outputs(islice(stops, _POSTURES_PER_GRASP))
+        tcp = pose @ grasp.on_object
+        stops = self._arm.stops(tcp, Hand(grasp.width, grasp), others, chance(self._seed, tcp))
+        return as_outputs(
+            self._hinting(islice(stops, _POSTURES_PER_GRASP), target, grasp.body.name, pose, others)
+        )
 
     def sample_ready(self, before: Conf, poses: PoseRows) -> Iterator[tuple[Conf] | Failure]:
         """The ready pose, with the hand as an earlier configuration leaves it."""
@@ -207,7 +214,7 @@ class Workcell:
         """
         hand = Hand(grasp.width, grasp) if grasp else Hand(width)
         motion = visit(as_matrix(tcp_pose), hand, self.kit.placed(poses))
-        return as_outputs(plan_contact(self._arm, motion, self.request.rng))
+        return as_outputs(plan_contact(self._arm, motion, chance(self._seed, as_matrix(tcp_pose))))
 
     def plan_motion(self, before: Conf, conf: Conf, poses: PoseRows) -> Iterator[tuple[Motion] | Failure]:
         """The timed and checked motion of a step that works at `conf`, after one that worked at `before`."""
@@ -217,13 +224,34 @@ class Workcell:
                     f"an earlier stream gave a {type(value).__name__} as a configuration; "
                     "yield the samples of sample_pick, sample_place, sample_visit or the kit as they are"
                 )
-        return as_outputs(self._mover.motions(before, conf, self.kit.placed(poses), self.request.rng))
+        rng = chance(self._seed, before.joints, conf.joints)
+        return as_outputs(self._mover.motions(before, conf, self.kit.placed(poses), rng))
 
-    def _handled(self, motion: ContactMotion) -> Iterator[Conf | Failure]:
-        for conf in islice(plan_contact(self._arm, motion, self.request.rng), _POSTURES_PER_GRASP):
-            if isinstance(conf, Conf):
-                self._arm.estimator.remember(conf.joints)
+    def _handled(self, motion: ContactMotion, pose: Array, grasp: GraspPose) -> Iterator[Conf | Failure]:
+        rng = chance(self._seed, pose, grasp.in_hand)
+        return islice(plan_contact(self._arm, motion, rng), _POSTURES_PER_GRASP)
+
+    def _hinting(
+        self, confs: Iterator[Conf | Failure], site: str, name: str, pose: Array, poses: Mapping[str, Array]
+    ) -> Iterator[Conf | Failure]:
+        """Failures tell the object's grasps of what stands around, and of a site where it is not yet."""
+        hint = None
+        for conf in confs:
+            if isinstance(conf, Failure) and (site or (conf.objects and poses.keys() >= set(conf.objects))):
+                hint = hint or NoRoom(name, site, pose[None], self._arm.estimator.among(poses, [name]))
+                conf = replace(conf, hint=hint)
             yield conf
+
+    def _confirmed(
+        self, placements: Iterable[Array | Cramped | Failure], grasp: GraspPose, poses: PoseRows
+    ) -> Iterator[tuple[Array] | Failure]:
+        """Where the hand seems to have no room, the backend first says whether that is so, and why."""
+        for each in placements:
+            if isinstance(each, Cramped):
+                if isinstance(failure := next(self.sample_place(each.pose, grasp, poses)), Failure):
+                    yield replace(failure, hint=each.hint)
+                each = each.pose
+            yield each if isinstance(each, Failure) else (each,)
 
     def _unpadded(self, name: str, pose: Array, poses: Mapping[str, Array]) -> frozenset[str]:
         """No padding can be kept from the object that is handled, nor from what it touches."""

@@ -34,7 +34,7 @@ def test_the_cover_is_moved_and_the_button_pressed(solve, folder):
     plan = solve(load_scene(folder / "scene.yaml"))
     assert [step.action for step in plan.steps] == ["pick", "place", "press"]
     assert plan.steps[-1].facts == ("(pressed bell)",)
-    press, robot = next(s for s in plan.steps[-1].segments if isinstance(s, Move)), load_robot("fr3")
+    press, robot = [s for s in plan.steps[-1].segments if isinstance(s, Move)][-2], load_robot("fr3")
     tcp = link_poses(robot, press.positions[-1], 0.0)[robot.tcp_frame]
     np.testing.assert_allclose(tcp[:3, 3], (0.5, 0.2, 0.063), atol=2e-4)
 

@@ -30,7 +30,7 @@ def grasps(body, count=1, avoided=()):
     sampler = GraspSampler(
         layout, Estimator(SceneTable(robot_table(robot), scene.objects)), Deadline(100), avoided
     )
-    return list(islice(sampler.sample("it", layout.poses["it"]), count))
+    return list(islice(sampler.sample("it", layout.poses["it"], None, {}), count))
 
 
 def standing(solid):

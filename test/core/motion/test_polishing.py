@@ -33,18 +33,26 @@ def test_polished_moves_are_quicker_and_keep_their_ends_their_room_and_their_til
     posed = pose_problem(load_domain(domain_folders([])["tabletop"]), scene, rng, deadline, backend)
     solution = Search(posed.problem, Portfolio(), rng, deadline).coast()
     first = plan_steps(posed, solution)
-    plans = [first, *islice(polished(first, drafts_of(solution), rng, deadline), 12)]
+    plans = [first, *islice(polished(first, drafts_of(posed, solution), rng, deadline), 12)]
     seconds = [sum(map(seconds_of, steps)) for steps in plans]
     assert np.all(np.diff(seconds) < 0) and seconds[-1] < 0.97 * seconds[0]
     assert ends(plans[-1]) == pytest.approx(ends(first))
     check_plan(scene, Plan(Status.SOLVED, "", "fr3", steps=plans[-1]))
 
 
-def test_a_users_domain_gets_only_the_moves_that_its_streams_gave(tmp_path):
+@pytest.mark.parametrize("chosen", [True, False])
+def test_a_users_domain_has_its_moves_polished_unless_a_stream_of_its_own_gave_them(tmp_path, chosen):
+    streams = "{'plan-motion': lambda *inputs: Workcell.plan_motion(*inputs)}" if chosen else "{}"
     (tmp_path / "streams.py").write_text(
-        "from coast_core.domains import Domain\nDOMAIN = Domain(extends='tabletop')\n"
+        "from coast_core.domains import Domain, Workcell\n"
+        f"DOMAIN = Domain(extends='tabletop', streams={streams})"
     )
-    scene = on_table([can("cup", 0.5, -0.3)], [TRAY], "(on cup tray)", domain=tmp_path)
+    scene = on_table(
+        [can("cup", 0.5, -0.3), wall("screen", (0.4, 0.02, 0.3), 0.55, 0.0)],
+        [TRAY],
+        "(on cup tray)",
+        domain=tmp_path,
+    )
     drafted, make = [], Draft.__init__
 
     def keeping(draft, move, *arguments):
@@ -52,6 +60,7 @@ def test_a_users_domain_gets_only_the_moves_that_its_streams_gave(tmp_path):
         make(draft, move, *arguments)
 
     with Planner() as planner, patch.object(Draft, "__init__", keeping):
-        plan = planner.plan(scene, timeout=60, improve=1)
+        plan = planner.plan(scene, timeout=60, improve=2)
     moves = [each for step in plan.steps for each in step.segments if isinstance(each, Move)]
-    assert len(moves) >= 2 and all(move in drafted for move in moves[:2])
+    assert len(moves) >= 2
+    assert all(move in drafted for move in moves[:2]) == chosen

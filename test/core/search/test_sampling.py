@@ -37,6 +37,33 @@ def test_a_later_failure_takes_an_earlier_steps_next_sample(toy):
     assert plan.stats.iterations == 1
 
 
+def test_a_failures_hint_goes_to_the_stream_that_made_its_input(toy):
+    class Guesses:
+        guess = 0
+
+        def __iter__(self):
+            return self
+
+        def __next__(self):
+            return (self.guess,)
+
+        def take_hint(self, hint):
+            self.guess = hint
+
+    def suits(request, thing, value):
+        return value == 10**6 or Failure("wrong", hint=10**6)
+
+    plan = make_and_use(toy, lambda request: Guesses(), suits).plan("(used)", ["a"])
+    assert plan.steps[0].bindings == {"v": 10**6}
+
+
+def test_a_stream_that_takes_no_hints_goes_on_without_them(toy):
+    plan = make_and_use(toy, suits=lambda _, thing, value: value == 3 or Failure("wrong", hint=3)).plan(
+        "(used)", ["a"]
+    )
+    assert plan.steps[0].bindings == {"v": 3}
+
+
 @pytest.mark.parametrize("wanted", [(0, 6), (6, 0), (4, 3)])
 @pytest.mark.parametrize("values", [lambda: range(7), count], ids=["finite", "endless"])
 def test_backtracking_reaches_the_one_combination_of_two_streams_that_works(toy, wanted, values):

@@ -42,5 +42,6 @@ DOMAIN = Domain(
     },
     initial=initial,
     constraint="collision",
+    trusted=True,
     patience=12,  # a cell leaves little to vary
 )

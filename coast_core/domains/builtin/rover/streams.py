@@ -31,5 +31,6 @@ DOMAIN = Domain(
     world=world,
     initial=initial,
     constraint="action",
+    trusted=True,
     patience=8,  # each failure of a sampler stands for a whole batch of spots
 )

@@ -27,9 +27,9 @@ def initial_facts(cell: Workcell, sites: Collection[str]) -> tuple[Facts, Facts]
     facts: Facts = []
     geometric: Facts = []
     scene, rows = cell.scene, list(cell.poses.items())
-    # A user's domain may have predicates of its own by these names.
-    for predicate, *names in cell.request.goal_atoms if cell.request._built_in else ():
-        if predicate in ("opened", "closed") and names[0] and names[0] not in cell.jointed:
+    ours = {"opened", "closed"}.difference(cell.request._yielded)
+    for predicate, *names in cell.request.goal_atoms:
+        if predicate in ours and names[0] and names[0] not in cell.jointed:
             raise InputError(f"goal: ({predicate} {names[0]}) needs a `joint` on '{names[0]}'")
     for name, pose in cell.jointed.items():
         joint = _joint(cell, name)

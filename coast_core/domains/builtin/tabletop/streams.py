@@ -18,8 +18,6 @@ _OBSERVED = (
 )
 # Kept beside the cell rather than in a subclass, so that a domain that extends this one may bring its own.
 _AIMS: WeakKeyDictionary[Workcell, tuple[Sites, Aims]] = WeakKeyDictionary()
-# For each pose that a ride has led to, by its bytes: where the other objects then were.
-_AFTER_RIDES: WeakKeyDictionary[Workcell, dict[bytes, list[Any]]] = WeakKeyDictionary()
 
 
 def initial(cell: Workcell) -> Initial:
@@ -71,15 +69,6 @@ def sample_placement(
     return furniture.blaming_carrier(cell, samples, parts[0], None, poses)
 
 
-def sample_grasp(cell: Workcell, name: str, pose: Any) -> Iterator[Any]:
-    """Grasps have no fluents, so that they outlast a skeleton. But in a drawer few leave the hand room."""
-    if not cell.jointed:
-        return cell.sample_grasp(name, pose)
-    first, at = list(cell.poses.items()), cell.kit.placed([(name, pose)])[name]
-    around = first if cell.kit.carrier(name, at, first) and at is cell.poses.get(name) else []
-    return cell.sample_grasp(name, at, _AFTER_RIDES.get(cell, {}).get(at.tobytes(), around))
-
-
 def sample_pick(cell: Workcell, name: str, put: str, pose: Any, grasp: Any, poses: Any) -> Iterator[Any]:
     return furniture.blaming_carrier(cell, cell.sample_pick(pose, grasp, poses), name, pose, poses)
 
@@ -97,9 +86,6 @@ def carry(cell: Workcell, name: str, pose: Any, part: str, end: Any, poses: Any)
     if new is not pose and (fact := _AIMS[cell][1].spoilt(name, pose, new, poses, along)):
         yield Failure("undoes_goal", (name,), f"{name} would ride on {part}, which changes {fact}")
         return
-    if new is not pose:
-        after = [(row[0], furniture.carried(cell, row[0], row[-1], part, end, poses)) for row in poses]
-        _AFTER_RIDES.setdefault(cell, {})[new.tobytes()] = [*after, (part, end)]
     yield (new,)
 
 
@@ -115,8 +101,7 @@ def suits(cell: Workcell, name: str, site: str, grasp: Any) -> bool | Failure:
     else:
         # A movable support is taken where it first stood, which is as good a guess as any.
         supports = [(site, cell.poses[site])] if site in cell.poses else []
-        tries = sample_placement(cell, name, site, grasp, supports)
-        reached = next(each for each in tries if not isinstance(each, Failure) or each.reason != "long_swing")
+        reached = next(sample_placement(cell, name, site, grasp, supports))
         if not isinstance(reached, Failure):
             reached = next(cell.sample_place(reached[0], grasp, supports))
     return (
@@ -131,7 +116,7 @@ def sample_stacking(cell: Workcell, name: str, support: str, pose: Any, *rest: A
 
 DOMAIN = Domain(
     streams={
-        "sample-grasp": sample_grasp,
+        "sample-grasp": Workcell.sample_grasp,
         "sample-placement": sample_placement,
         "sample-stacking": sample_stacking,
         "sample-pick": sample_pick,
@@ -148,6 +133,7 @@ DOMAIN = Domain(
     },
     initial=initial,
     constraint="collision",
+    trusted=True,
     _yielding=(
         "in",
         "upright",
