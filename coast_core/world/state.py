@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -57,7 +57,7 @@ class WorldState:
     @cached_property
     def tcp(self) -> Array:
         assert self.robot is not None
-        return tcp_pose(self.robot, self.joints)
+        return _tcp(self.robot, *self.joints.tolist())
 
     @cached_property
     def link_poses(self) -> dict[str, Array]:
@@ -123,7 +123,15 @@ class WorldState:
 
     def in_scene(self, scene: Scene) -> "WorldState":
         """The robot as it is here, among the things of another scene."""
-        return replace(self, scene=scene, attachments=attachments_in(scene) if self.robot else {})
+        return WorldState(
+            self.robot, scene, self.joints, self.hand, attachments_in(scene) if self.robot else {}
+        )
+
+
+@lru_cache(maxsize=256)
+def _tcp(robot: Robot, *joints: float) -> Array:
+    """A watch goes through the same postures again after each change of the world."""
+    return tcp_pose(robot, np.array(joints))
 
 
 def attachments_in(scene: Scene) -> dict[str, Attachment]:
