@@ -9,11 +9,10 @@ import numpy as np
 from coast_core.deadline import Deadline
 from coast_core.geometry.kinds.protocol import FOOT, Geometry
 from coast_core.geometry.polygons import Polygon, area, clipped, depth_inside, flattened, outline
-from coast_core.geometry.resting import SLACK, UP, tilting
+from coast_core.geometry.resting import MOST_FACES, SLACK, UP, tilting
 from coast_core.model.pose import Array, apply
 
 TOUCHING = 0.0015  # metres apart, or inside each other, at which two objects still just touch
-_MOST_AXES = 64  # of a hull's facets; the largest, and those that face the other object
 _EDGE_MARGIN = 0.005
 
 
@@ -63,12 +62,13 @@ class _Piece:
         return apply(self.pose, self.geometry.face(direction @ self.pose[:3, :3]))
 
     def axes_towards(self, other: "_Piece") -> Array:
-        if len(self.normals) <= _MOST_AXES:
+        """The normals of its largest faces, and of those that face the other."""
+        if len(self.normals) <= MOST_FACES:
             return self.normals
         centre = self.points.mean(axis=0)
         facing = self.normals @ (centre.clip(other.low, other.high) - centre)
         return np.vstack(
-            [self.normals[: _MOST_AXES // 2], self.normals[np.argsort(-facing)[: _MOST_AXES // 2]]]
+            [self.normals[: MOST_FACES // 2], self.normals[np.argsort(-facing)[: MOST_FACES // 2]]]
         )
 
 

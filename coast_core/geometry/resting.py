@@ -13,7 +13,7 @@ UP = np.array([0.0, 0.0, 1.0])
 SLACK = 0.0003  # metres by which a centre of mass may miss its foot, as rolling meets some resistance
 _ALIKE = math.cos(math.radians(12))
 _FLUSH = math.cos(math.radians(1))
-_MOST_FACES = 40
+MOST_FACES = 40  # of a hull, that are tried for resting on or for parting two objects
 
 
 class RestingPoses:
@@ -35,7 +35,7 @@ class RestingPoses:
         """The same, with one for each group of those that are nearly alike."""
         kept: list[Array] = []
         rest = self.all
-        while len(rest) and len(kept) < _MOST_FACES:
+        while len(rest) and len(kept) < MOST_FACES:
             kept.append(rest[0])
             rest = rest[rest @ rest[0] < _ALIKE]
         return np.array(kept)

@@ -16,7 +16,6 @@ from coast_core.model.pose import Array, apply
 _LEVER = 0.05  # metres at which a torque weighs as much as a force
 _STEEP = 0.2  # the sine of the slope under which a contact is a wall, whose friction is not relied on
 _LOAD_MARGIN = 0.003  # metres from its own foot's edge, to which a load may shift an object's balance
-_MOST_POINTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +121,6 @@ class Statics:
                 continue  # the other object has this contact too
             steep = abs(contact.normal[2]) < _STEEP
             points = contact.points(contact.safe if safely and not steep else contact.shared)
-            points = points[:: len(points) // _MOST_POINTS + 1]
             sideways = np.vstack([contact.frame[:2], -contact.frame[:2]]) * self._friction(touch)
             forces = contact.normal + (np.zeros((1, 3)) if steep else sideways)
             columns.append(np.zeros((6 * len(rows), len(points) * len(forces))))
