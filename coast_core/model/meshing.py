@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from coast_core.model.pose import Array, Indices, apply
+from coast_core.model.pose import Array, apply
 from coast_core.model.shapes import Box, Cloud, Cylinder, Mesh, Parts, Shape, Sphere
 
 _SIDES = 48  # of the polygons that stand for circles; they lie at most 0.2% of the radius inside
@@ -45,22 +45,6 @@ def _revolved(radii: Array, heights: Array, sides: int) -> Mesh:
     lower = np.column_stack([here, beside, beside + sides])[sides:]
     upper = np.column_stack([here, beside + sides, here + sides])[:-sides]
     return Mesh(vertices, np.vstack([lower, upper]))
-
-
-def merged_points(points: Array, cell: float) -> tuple[Array, Indices]:
-    """The mean of the points in each cell of a grid, and for each point the index of its cell."""
-    cells = np.floor((points - points.min(axis=0)) / cell).astype(np.int64)
-    _, index = np.unique(cells @ (cells.max() + 1) ** np.arange(3), return_inverse=True)
-    return np.column_stack([np.bincount(index, column) for column in points.T]) / np.bincount(index)[
-        :, None
-    ], index
-
-
-def welded(mesh: Mesh, cell: float) -> Mesh:
-    """The vertices that share a cell of a grid become one, and the triangles that this flattens go."""
-    vertices, merged = merged_points(mesh.vertices, cell)
-    triangles = merged[mesh.triangles]
-    return Mesh(vertices, triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)])
 
 
 def cone(radius: float, height: float) -> Mesh:

@@ -8,12 +8,8 @@ import numpy as np
 from coast_core.deadline import Deadline
 from coast_core.geometry.kinds.protocol import Geometry
 from coast_core.model.convex_pieces import mesh_pieces
-from coast_core.model.meshing import welded
 from coast_core.model.pose import Array
 from coast_core.model.shapes import Mesh
-
-_GRAIN = 0.001  # metres within which corners are merged
-_FEWEST_TRIANGLES = 100
 
 
 class MeshGeometry(Geometry):
@@ -33,10 +29,3 @@ class MeshGeometry(Geometry):
         if not self._pieces:
             self._pieces = [(MeshGeometry(piece), np.eye(4)) for piece in mesh_pieces(self.shape, deadline)]
         return self._pieces
-
-    @cached_property
-    def thinned(self) -> Geometry:
-        if np.median(self.balls[:, 3]) > _GRAIN:
-            return self
-        coarse = welded(self.shape, _GRAIN)
-        return MeshGeometry(coarse) if len(coarse.triangles) > _FEWEST_TRIANGLES else self

@@ -61,11 +61,6 @@ class Geometry(Protocol):
         """Of a part: convex solids that enclose its surface closely. They may be slow to find."""
         return self.parts
 
-    @cached_property
-    def thinned(self) -> "Geometry":
-        """Without detail that is finer than a pad yields."""
-        return self
-
     def rolled(self, up: Array) -> Array | None:
         """If it is round: what is up once it has come to rest from this way up, with its mass centred."""
         return None

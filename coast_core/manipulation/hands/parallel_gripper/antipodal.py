@@ -40,7 +40,6 @@ def antipodal_grasps(
     """The first batch has the natural grasps, by the centre of mass. Later ones are random."""
     rng, upward = np.random.default_rng(batch), np.array(up) / math.hypot(*up)
     low, high = (corner[2] for corner in extents(geometry.shape, tilting(upward, UP)))
-    geometry = geometry.thinned
     most = int(
         np.clip(_WORK / 3 / len(geometry.corners), 40, _MOST_TRIES[len(geometry.corners) > _MANY_TRIANGLES])
     )
