@@ -9,7 +9,7 @@ import numpy as np
 from coast_core.deadline import Deadline
 from coast_core.geometry.kinds.protocol import FOOT, Geometry
 from coast_core.geometry.polygons import Polygon, area, clipped, depth_inside, flattened, outline
-from coast_core.geometry.resting import MOST_FACES, SLACK, UP, tilting
+from coast_core.geometry.resting import MOST_FACES, UP, tilting
 from coast_core.model.pose import Array, apply
 
 TOUCHING = 0.0015  # metres apart, or inside each other, at which two objects still just touch
@@ -116,6 +116,6 @@ def _contact(a: _Piece, b: _Piece) -> Contact | None:
     normal = axes[best]
     frame = tilting(normal, UP)
     own, other = (
-        outline(flattened(face @ frame.T).tolist(), SLACK) for face in (a.face(-normal), b.face(normal))
+        outline(flattened(face @ frame.T).tolist(), FOOT) for face in (a.face(-normal), b.face(normal))
     )
     return Contact(frame, float(tops[best]), float(gaps[best]), own, other)

@@ -10,7 +10,6 @@ from coast_core.geometry.polygons import depth_inside, flattened, outline
 from coast_core.model.pose import Array, Vector3
 
 UP = np.array([0.0, 0.0, 1.0])
-SLACK = 0.0003  # metres by which a centre of mass may miss its foot, as rolling meets some resistance
 _ALIKE = math.cos(math.radians(12))
 _FLUSH = math.cos(math.radians(1))
 MOST_FACES = 40  # of a hull, that are tried for resting on or for parting two objects
@@ -50,7 +49,7 @@ class RestingPoses:
         if not self._centre.any() and (rolled := self._geometry.rolled(up)) is not None:
             return rolled
         likeness = self.all @ up
-        if likeness.max() < _FLUSH and self._balance(up, FOOT)[0] > -SLACK:
+        if likeness.max() < _FLUSH and self._balance(up, FOOT)[0] > -FOOT:
             return up  # as a round mesh does between two facets
         return self.all[likeness.argmax()]
 

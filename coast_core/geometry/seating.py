@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from coast_core.geometry.contacts import TOUCHING, contacts_between
-from coast_core.geometry.kinds.protocol import LEVEL
+from coast_core.geometry.kinds.protocol import FOOT, LEVEL
 from coast_core.geometry.layout import RESTING_GAP, boxes_around, is_solid
 from coast_core.geometry.resting import UP, tilting
 from coast_core.geometry.rigid_body import RigidBody
@@ -15,7 +15,6 @@ from coast_core.model.scene import Body, Scene
 from coast_core.model.shapes import box_at, extents
 
 DEEPEST = 0.0151  # metres that an object may be given inside its support
-_EXACT = 5e-5
 _WORTH_SAYING = 0.001
 _GRID = np.linspace(0.02, 0.98, 7)
 
@@ -77,7 +76,7 @@ class _Seating:
             if (each := self._on(matter, centre, foot[2] + reach, other))
         ]
         for lift, other, pose in sorted(options, key=lambda option: -option[0]):
-            if np.abs(pose - given).max() < _EXACT:
+            if np.abs(pose - given).max() < FOOT:
                 return None
             inside = self._deepest(matter, given, other) > TOUCHING
             if lift > 2 * TOUCHING and not inside:

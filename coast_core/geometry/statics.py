@@ -8,9 +8,9 @@ import numpy as np
 
 from coast_core.deadline import Deadline
 from coast_core.geometry.contacts import TOUCHING, Contact, contacts_between
+from coast_core.geometry.kinds.protocol import FOOT
 from coast_core.geometry.layout import Layout
 from coast_core.geometry.polygons import depth_inside
-from coast_core.geometry.resting import SLACK
 from coast_core.model.pose import Array, apply
 
 _LEVER = 0.05  # metres at which a torque weighs as much as a force
@@ -97,8 +97,8 @@ class Statics:
                 if touch.other not in done and contact.normal[2] >= upright:
                     loaded, alone = (_plumb(contact, point) for point in (balance, centres[name]))
                     margin = min(_LOAD_MARGIN, depth_inside(contact.own, alone), abs(loaded - alone))
-                    inside = depth_inside(contact.safe if safely else contact.shared, loaded) > -SLACK
-                    if inside and depth_inside(contact.own, loaded) > (margin if safely else 0.0) - SLACK:
+                    inside = depth_inside(contact.safe if safely else contact.shared, loaded) > -FOOT
+                    if inside and depth_inside(contact.own, loaded) > (margin if safely else 0.0) - FOOT:
                         break
             else:
                 return False
@@ -137,7 +137,7 @@ class Statics:
         except (RuntimeError, np.linalg.LinAlgError):
             return list(rows)
         errors = np.linalg.norm(left.reshape(-1, 6), axis=1)
-        most = max(SLACK / _LEVER, errors.max() / 10)  # of an object's weight
+        most = max(FOOT / _LEVER, errors.max() / 10)  # of an object's weight
         return [name for name, error in zip(rows, errors, strict=True) if error > most]
 
     def _friction(self, touch: _Touch) -> float:

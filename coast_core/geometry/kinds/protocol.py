@@ -13,7 +13,8 @@ from coast_core.model.pose import Array
 from coast_core.model.shapes import Mesh, Shape
 
 LEVEL = math.cos(math.radians(8))  # a face that leans less than this can carry things
-FOOT = 0.0002  # metres over its lowest point within which an object bears on its support
+# Metres that a contact yields: within them an object bears on its support, and its weight lies on that foot.
+FOOT = 0.0002
 _SHELL = 0.002  # metres; how thick a surface with no inside is taken to be
 _MOST_CROSSINGS = 16
 
