@@ -10,8 +10,7 @@ from coast_core.geometry.polygons import depth_inside, flattened, outline
 from coast_core.model.pose import Array, Vector3
 
 UP = np.array([0.0, 0.0, 1.0])
-_ALIKE = math.cos(math.radians(12))
-_FLUSH = math.cos(math.radians(1))
+_FLUSH = math.cos(math.radians(1))  # a face this near to level is laid flat, balanced or not
 MOST_FACES = 40  # of a hull, that are tried for resting on or for parting two objects
 
 
@@ -36,7 +35,7 @@ class RestingPoses:
         rest = self.all
         while len(rest) and len(kept) < MOST_FACES:
             kept.append(rest[0])
-            rest = rest[rest @ rest[0] < _ALIKE]
+            rest = rest[rest @ rest[0] < LEVEL]
         return np.array(kept)
 
     @cached_property
