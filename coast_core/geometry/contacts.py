@@ -13,7 +13,7 @@ from coast_core.geometry.resting import MOST_FACES, UP, tilting
 from coast_core.model.pose import Array, apply
 
 TOUCHING = 0.0015  # metres apart, or inside each other, at which two objects still just touch
-_EDGE_MARGIN = 0.005
+EDGE_MARGIN = 0.005  # metres from an edge that a weight should keep, as things are set down a little off
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Contact:
         """What would still bear if the upper object were set down a little off."""
         upper, lower = (self.own, self.other) if self.normal[2] > 0 else (self.other, self.own)
         inradius = depth_inside(lower, sum(lower) / len(lower))
-        return clipped(upper, lower, min(_EDGE_MARGIN, 0.4 * inradius))
+        return clipped(upper, lower, min(EDGE_MARGIN, 0.4 * inradius))
 
     def points(self, polygon: Polygon) -> Array:
         return (

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import product
 from operator import le, neg
 
 import numpy as np
@@ -20,9 +21,10 @@ from coast_core.model.scene import Body, Region, Scene
 from coast_core.model.shapes import Box, Cloud, box_at, extents
 
 RESTING_GAP = 0.0051  # metres that an object or a region may be over or inside its support
-EDGE_TOLERANCE = 0.001  # metres that an object may stand over a region's edge
+EDGE_TOLERANCE = 0.001  # metres that an object may be off, as over a region's edge, before that counts
 UPRIGHT = math.cos(0.05)
-_PROBES = np.array([(x, y, 0) for x in (0, -0.4, -0.2, 0.2, 0.4) for y in (0, -0.4, -0.2, 0.2, 0.4)])
+# Where a rectangle is probed for what lies under it, in shares of its sides from its centre, which is first.
+PROBES = np.array(sorted(product(np.linspace(-0.48, 0.48, 7), repeat=2), key=lambda at: math.hypot(*at)))
 
 
 @dataclass(frozen=True)
@@ -211,7 +213,7 @@ class Layout:
         if abs(pose[2, 2]) < LEVEL:
             raise InputError(f"region '{region.name}' is not horizontal; turn it about z only")
         centre, height = pose[:2, 3], float(pose[2, 3])
-        points = apply(pose, _PROBES * (*region.size, 0))
+        points = (PROBES * region.size) @ pose[:3, :2].T + pose[:3, 3]
         found = []
         for body in self._near(points.min(axis=0) - RESTING_GAP, points.max(axis=0) + RESTING_GAP):
             heights = self.matter(body.name).geometry.top_heights(

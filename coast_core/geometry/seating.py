@@ -6,7 +6,7 @@ import numpy as np
 
 from coast_core.geometry.contacts import TOUCHING, contacts_between
 from coast_core.geometry.kinds.protocol import FOOT, LEVEL
-from coast_core.geometry.layout import RESTING_GAP, boxes_around, is_solid
+from coast_core.geometry.layout import EDGE_TOLERANCE, PROBES, RESTING_GAP, boxes_around, is_solid
 from coast_core.geometry.resting import UP, tilting
 from coast_core.geometry.rigid_body import RigidBody
 from coast_core.geometry.shape_geometry import geometry_of
@@ -15,8 +15,6 @@ from coast_core.model.scene import Body, Scene
 from coast_core.model.shapes import box_at, extents
 
 DEEPEST = 0.0151  # metres that an object may be given inside its support
-_WORTH_SAYING = 0.001
-_GRID = np.linspace(0.02, 0.98, 7)
 
 
 def seated(scene: Scene) -> tuple[Scene, tuple[str, ...]]:
@@ -25,7 +23,7 @@ def seated(scene: Scene) -> tuple[Scene, tuple[str, ...]]:
     bodies = [body for body in scene.objects if body.name != held and is_solid(body)]
     seating, warnings = _Seating(bodies), []
     for index in np.argsort(seating.low[:, 2], kind="stable").tolist():
-        if bodies[index].movable and (moved := seating.seat(index)) and abs(moved[1]) > _WORTH_SAYING:
+        if bodies[index].movable and (moved := seating.seat(index)) and abs(moved[1]) > EDGE_TOLERANCE:
             name, (support, lift) = bodies[index].name, moved
             where = f"{abs(lift) * 1000:.0f} mm {'inside' if lift > 0 else 'over'} {support}"
             warnings.append(f"{name} is given {where}, and is taken to stand on it")
@@ -41,7 +39,7 @@ def drop_height(own: RigidBody, pose: Array, support: Body, support_pose: Array,
     """How far an object must rise, or sink, to just touch an uneven support from above; -inf if it misses."""
     corners = apply(pose, own.geometry.hull.vertices)
     low, high = corners.min(axis=0), corners.max(axis=0)
-    grid = low[:2] + np.stack(np.meshgrid(_GRID, _GRID), axis=-1).reshape(-1, 2) * (high - low)[:2]
+    grid = (low + high)[:2] / 2 + PROBES * (high - low)[:2]
     lowest = corners[np.argsort(corners[:, 2], kind="stable")[: max(48, len(corners) // 3)]]
     lowest = lowest[:: len(lowest) // 48 + 1]
     points = np.vstack([lowest[:, :2], grid])

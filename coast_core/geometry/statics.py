@@ -7,15 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from coast_core.deadline import Deadline
-from coast_core.geometry.contacts import TOUCHING, Contact, contacts_between
+from coast_core.geometry.contacts import EDGE_MARGIN, TOUCHING, Contact, contacts_between
 from coast_core.geometry.kinds.protocol import FOOT
 from coast_core.geometry.layout import Layout
 from coast_core.geometry.polygons import depth_inside
 from coast_core.model.pose import Array, apply
 
-_LEVER = 0.05  # metres at which a torque weighs as much as a force
 _STEEP = 0.2  # the sine of the slope under which a contact is a wall, whose friction is not relied on
-_LOAD_MARGIN = 0.003  # metres from its own foot's edge, to which a load may shift an object's balance
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +94,7 @@ class Statics:
                 contact, upright = touch.contact, 1 / math.hypot(1, self._friction(touch))
                 if touch.other not in done and contact.normal[2] >= upright:
                     loaded, alone = (_plumb(contact, point) for point in (balance, centres[name]))
-                    margin = min(_LOAD_MARGIN, depth_inside(contact.own, alone), abs(loaded - alone))
+                    margin = min(EDGE_MARGIN, depth_inside(contact.own, alone), abs(loaded - alone))
                     inside = depth_inside(contact.safe if safely else contact.shared, loaded) > -FOOT
                     if inside and depth_inside(contact.own, loaded) > (margin if safely else 0.0) - FOOT:
                         break
@@ -113,6 +111,7 @@ class Statics:
         from scipy.optimize import nnls  # slow to import, and few piles come this far
 
         rows = {name: 6 * index for index, name in enumerate(touches)}
+        levers = {name: self._layout.matter(name).geometry.radius for name in rows}  # make torques forces
         heaviest = max(self._layout.matter(name).mass for name in rows)
         columns = [np.zeros((6 * len(rows), 1))]
         for touch in (touch for each in touches.values() for touch in each):
@@ -126,7 +125,9 @@ class Statics:
             columns.append(np.zeros((6 * len(rows), len(points) * len(forces))))
             for name, sign in ((touch.one, 1), (touch.other, -1)):
                 if name in rows:
-                    torques = np.cross((points - centres[name])[:, None] / _LEVER, forces).reshape(-1, 3)
+                    torques = np.cross((points - centres[name])[:, None] / levers[name], forces).reshape(
+                        -1, 3
+                    )
                     wrenches = np.hstack([np.tile(forces, (len(points), 1)), torques]).T
                     columns[-1][rows[name] : rows[name] + 6] = (
                         wrenches * sign * heaviest / self._layout.matter(name).mass
@@ -137,8 +138,12 @@ class Statics:
         except (RuntimeError, np.linalg.LinAlgError):
             return list(rows)
         errors = np.linalg.norm(left.reshape(-1, 6), axis=1)
-        most = max(FOOT / _LEVER, errors.max() / 10)  # of an object's weight
-        return [name for name, error in zip(rows, errors, strict=True) if error > most]
+        worst = errors.max()
+        return [
+            name
+            for name, error in zip(rows, errors, strict=True)
+            if error > max(FOOT / levers[name], worst / 10)
+        ]
 
     def _friction(self, touch: _Touch) -> float:
         return min(self._layout.matter(name).friction for name in (touch.one, touch.other))
