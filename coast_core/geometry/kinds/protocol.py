@@ -16,7 +16,7 @@ LEVEL = math.cos(math.radians(8))  # a face that leans less than this can carry 
 # Metres that a contact yields: within them an object bears on its support, and its weight lies on that foot.
 FOOT = 0.0002
 _SHELL = 0.002  # metres; how thick a surface with no inside is taken to be
-_MOST_CROSSINGS = 16
+_MOST_CROSSINGS = 16  # of one line, unless more are asked for; grasps try each pair of them
 
 
 class Geometry(Protocol):
@@ -129,19 +129,20 @@ class Geometry(Protocol):
             chosen
         ]
 
-    def crossings(self, origins: Array, directions: Array) -> Array:
+    def crossings(self, origins: Array, directions: Array, most: int = _MOST_CROSSINGS) -> Array:
         """The distances at which lines cross the surface, rising, and the cosines to its normals there."""
         from coast_core.kernels.rays import line_crossings  # numba is slow to import, and drawing seldom asks
 
         directions = np.array(np.broadcast_to(directions, origins.shape), order="C")
-        return line_crossings(
-            self.corners, self.balls, np.ascontiguousarray(origins), directions, _MOST_CROSSINGS
-        )
+        return line_crossings(self.corners, self.balls, np.ascontiguousarray(origins), directions, most)
 
     def heights(self, pose: Array, points: Array) -> Array:
-        """Like `crossings`, for upward lines through points (x, y): the distances are heights."""
+        """All `crossings` of upward lines through points (x, y): the distances are heights."""
         origins = (points - pose[:2, 3]) @ pose[:2, :3] - pose[2, 3] * pose[2, :3]
-        return self.crossings(origins, pose[2, :3])
+        found = self.crossings(origins, pose[2, :3])
+        while np.isfinite(found[0, :, -1]).any():
+            found = self.crossings(origins, pose[2, :3], 2 * found.shape[2])
+        return found
 
     def top_heights(self, pose: Array, points: Array, ceiling: float = math.inf) -> Array:
         """The highest top under `ceiling` over each (x, y), or -inf. A primitive's must be level."""

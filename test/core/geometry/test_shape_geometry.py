@@ -43,6 +43,11 @@ def test_tops_are_found_under_a_ceiling():
     assert geometry_of(shelf).top_heights(pose, points, ceiling=0.8)[0] == pytest.approx(0.51)
 
 
+def test_the_top_of_a_rack_of_many_boards_is_found():
+    rack = Parts(tuple(Part(Box((0.2, 0.2, 0.01)), Pose((0, 0, level / 10))) for level in range(20)))
+    assert geometry_of(rack).top_heights(np.eye(4), np.zeros((1, 2))) == pytest.approx([1.905])
+
+
 @pytest.mark.parametrize(
     "shape",
     [
