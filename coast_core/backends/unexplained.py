@@ -11,8 +11,8 @@ from coast_core.backends.protocol import Arrangement
 from coast_core.backends.robot_table import RobotTable, robot_table
 from coast_core.backends.scene_table import SceneTable
 from coast_core.kernels.nearness import mark_near
-from coast_core.kernels.sweep import FRAME, HELD, ROLE, Flags
-from coast_core.model.pose import Array, Pose, apply
+from coast_core.kernels.sweep import FRAME, HELD, ROLE
+from coast_core.model.pose import Array, Mask, Pose, apply
 from coast_core.model.scene import Body, Scene
 from coast_core.model.shapes import Box, Cloud, extents
 from coast_core.robot.links import tree_of
@@ -71,7 +71,7 @@ class _Known:
         self._poses = tree_of(arm.robot).frames(np.asarray(joints, float))[roles[:, FRAME]] @ poses
         self._margins, self._pose = np.where(roles[:, ROLE] <= HELD, _AROUND_ROBOT, NOISE), pose
 
-    def near(self, centres: Array, sides: Array, further: float) -> Flags:
+    def near(self, centres: Array, sides: Array, further: float) -> Mask:
         near = np.zeros(len(centres), bool)
         placed = centres if self._pose is _UNTURNED else apply(self._pose, centres)
         cubes = np.ascontiguousarray(placed), sides, np.array([self._pose])
@@ -79,7 +79,7 @@ class _Known:
         return near
 
 
-def _outliers(centres: Array, sides: Array, doubtful: Flags) -> Flags:
+def _outliers(centres: Array, sides: Array, doubtful: Mask) -> Mask:
     from scipy.spatial import cKDTree  # slow to import
 
     if doubtful.any():

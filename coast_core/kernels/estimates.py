@@ -43,7 +43,6 @@ _ROOMY_MARGIN = 0.25  # radians from a joint's limit, under which it has little 
 _CRAMPED = 1.0  # seconds for having none
 _GOOD_ENOUGH = 1.1  # seconds, under which no further seed is tried
 _MOST_HITS = 6  # objects that are named for one pose
-_BLOCK = 32  # postures of the library whose least distance is kept
 
 # For each pose: whether it is feasible, how many movable objects it hits, its seconds, a posture, and all
 # that it hits: a count, and then a row of each object.
@@ -101,18 +100,15 @@ def find_postures(
     """For TCP poses, at each of which the hand is to close to a width.
 
     IK starts from `reference`, which the result should be near too, and then from the `seeds`-th nearest
-    postures of the library. `effort` says for which hands a posture is sought at all.
+    postures of the library; `seeds` rise. `effort` says for which hands a posture is sought at all.
     """
     count = len(reference)
     (feasible, blockers, seconds, postures, all_hits), room = _blank(world, len(targets), count)
     lower, upper = arm.limits[0] + margin, arm.limits[1] - margin
     joints, backed, natural = np.empty((1, count)), np.empty((1, count)), np.empty((1, count))
-    scratch, hits, distances = (
-        blank_scratch(arm.group),
-        np.zeros(_MOST_HITS + 1, np.int64),
-        np.empty(len(arm.library)),
-    )
-    least, frames = np.empty(-(-len(distances) // _BLOCK)), scratch[0]
+    scratch, hits = blank_scratch(arm.group), np.zeros(_MOST_HITS + 1, np.int64)
+    distances, nearest = np.empty(len(arm.library)), np.empty(seeds[-1] + 1, np.int64)
+    frames = scratch[0]
     for row in range(len(targets)):
         target = read_frame(targets, row)
         behind = target[0], target[1], target[2], subtract(target[3], scale(target[2], _APPROACH))
@@ -120,17 +116,14 @@ def find_postures(
         feasible[row], blockers[row], seconds[row] = fits, _keep(world, hits, all_hits[row]), price
         if effort == HAND_ONLY or not (fits or effort == THOROUGH):
             continue
-        hub, by_hand, taken = _face(arm, target, natural, frames), hits[0], 0
+        hub, by_hand = _face(arm, target, natural, frames), hits[0]
         best = np.inf, np.inf, np.inf  # the faults that no plan could cure, the movable objects, the seconds
         for attempt in range(len(seeds) + 1):
             if attempt == 1:
-                _measure_library(arm, _features(hub, target), distances, least)
-            nearest = 0
-            while attempt > 0 and taken <= seeds[attempt - 1]:
-                nearest, taken = _take_nearest(distances, least), taken + 1
+                _rank_library(arm, _features(hub, target), distances, nearest)
+            seed = arm.library[nearest[seeds[attempt - 1]]] if attempt else reference
             for j in range(count):
-                seed = natural[0, j] if j < arm.swing else arm.library[nearest, j]
-                joints[0, j] = seed if attempt else reference[j]
+                joints[0, j] = natural[0, j] if attempt and j < arm.swing else seed[j]
             _aim(arm, target, lower, upper, joints, frames)
             if not descend(arm.group, lower, upper, target, joints, scratch):
                 continue
@@ -408,34 +401,21 @@ def _features(hub: Frame, tcp: Frame) -> tuple[float, float, float, float, float
 
 
 @lean_helper
-def _measure_library(arm: ArmModel, wanted: tuple[float, ...], distances: Array, least: Array) -> None:
+def _rank_library(arm: ArmModel, wanted: tuple[float, ...], distances: Array, nearest: Indices) -> None:
+    """Fill `nearest` with rows of the library, the nearest first."""
     for row in range(len(distances)):
         total = arm.features[5, row]
         for k in range(5):
             total += (arm.features[k, row] - wanted[k]) ** 2
         distances[row] = total
-    for block in range(len(least)):
-        least[block] = distances[_nearest_in(distances, block)]
-
-
-@lean_helper
-def _take_nearest(distances: Array, least: Array) -> int:
-    block = 0
-    for other in range(len(least)):
-        block = other if least[other] < least[block] else block
-    nearest = _nearest_in(distances, block)
-    distances[nearest] = np.inf
-    least[block] = distances[_nearest_in(distances, block)]
-    return nearest
-
-
-@lean_helper
-def _nearest_in(distances: Array, block: int) -> int:
-    nearest, lowest = block * _BLOCK, np.inf
-    for row in range(nearest, min(nearest + _BLOCK, len(distances))):
-        if distances[row] < lowest:
-            nearest, lowest = row, distances[row]
-    return nearest
+    for row in range(len(distances)):
+        place = min(row, len(nearest))
+        while place > 0 and distances[row] < distances[nearest[place - 1]]:
+            if place < len(nearest):
+                nearest[place] = nearest[place - 1]
+            place -= 1
+        if place < len(nearest):
+            nearest[place] = row
 
 
 @lean_helper

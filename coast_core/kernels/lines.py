@@ -4,7 +4,6 @@ import numpy as np
 
 from coast_core.kernels.forward import TCP, blank_frames, forward, frame_at
 from coast_core.kernels.vectors import (
-    add,
     dot,
     kernel,
     lean_helper,
@@ -12,22 +11,8 @@ from coast_core.kernels.vectors import (
     read_frame,
     scale,
     subtract,
-    write_frame,
 )
 from coast_core.model.pose import Array
-
-
-@kernel
-def thirds_along(group: np.ndarray, joints: Array, direction: Array, distance: float) -> Array:
-    """The TCP's poses after each third of the line that starts at these joints."""
-    frames = blank_frames(group, 1)
-    forward(group, np.expand_dims(joints, 0), frames)
-    x, y, z, start = frame_at(frames, 0, TCP)
-    targets, way = np.zeros((3, 4, 4)), (direction[0], direction[1], direction[2])
-    for row in range(3):
-        write_frame(targets, row, (x, y, z, add(start, scale(way, distance * (row + 1) / 3))))
-        targets[row, 3, 3] = 1.0
-    return targets
 
 
 @kernel

@@ -4,10 +4,9 @@ import numpy as np
 
 from coast_core.kernels.separation import gap_between, offset_from_box
 from coast_core.kernels.solid_table import BOX
-from coast_core.kernels.sweep import Flags
 from coast_core.kernels.tree_separation import STACK, centred, spare_between_trees
 from coast_core.kernels.vectors import Frame, kernel, length, read_frame, subtract
-from coast_core.model.pose import Array
+from coast_core.model.pose import Array, Mask
 
 _HALF_DIAGONAL = 3**0.5 / 2
 
@@ -21,7 +20,7 @@ def mark_near(
     vertices: Array,
     poses: Array,
     margins: Array,
-    near: Flags,
+    near: Mask,
 ) -> None:
     """Mark the cubes that are within its margin of any solid. `axes` holds the cubes' one orientation.
 

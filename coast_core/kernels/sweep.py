@@ -5,7 +5,6 @@ gets a proof at one state, which also covers the next states until the two may h
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coast_core.kernels.forward import blank_frames, forward, frame_at
 from coast_core.kernels.separation import gap_between, gap_between_boxes, offset_from_box
@@ -23,10 +22,7 @@ from coast_core.kernels.vectors import (
     scale,
     subtract,
 )
-from coast_core.model.pose import Array
-
-Indices = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from coast_core.model.pose import Array, Indices, Mask
 
 # What a row of the table is. The robot's parts come first.
 PART, HELD, FIXED, MOVABLE, ABSENT = range(5)
@@ -50,7 +46,7 @@ def find_suspects(
     roles: Indices,
     own_pairs: Indices,
     paddings: Array,
-    allowed: Flags,
+    allowed: Mask,
     arm_clearance: float,
     held_clearance: float,
 ) -> tuple[Indices, int]:
@@ -174,7 +170,7 @@ def _apart(boxes: Array, a: int, b: int, margin: float) -> bool:
 def _near_pairs(
     roles: Indices,
     own_pairs: Indices,
-    allowed: Flags,
+    allowed: Mask,
     boxes: Array,
     margin: float,
     movers: Indices,

@@ -17,7 +17,7 @@ from coast_core.model.plan import Move, Segment
 from coast_core.model.pose import Array
 from coast_core.model.scene import Body
 from coast_core.motion.lines import OUT_OF_REACH, Line
-from coast_core.motion.postures import Postures
+from coast_core.motion.postures import postures_at
 from coast_core.motion.space import NEAR, Space
 
 
@@ -79,4 +79,4 @@ class Arm:
         self, target: Array, hand: Hand, poses: Mapping[str, Array], rng: np.random.Generator
     ) -> Iterator[Array | None]:
         near, held = (hand.grasp.posture, hand.grasp.body.name) if hand.grasp else (None, None)
-        return Postures(self.backend, self.estimator).solutions(target, hand.width, poses, rng, near, held)
+        return postures_at(self.backend, self.estimator, target, hand.width, poses, rng, near, held)

@@ -10,8 +10,7 @@ import numpy as np
 from coast_core.model.plan import Move
 from coast_core.model.pose import Array, Pose, inverse, transform
 from coast_core.model.trajectory import Curve
-from coast_core.motion.timing import slowed
-from coast_core.robot.limit_shares import hand_peaks, limit_shares
+from coast_core.motion.timing import slowed, stretch_for
 from coast_core.robot.links import group_of
 from coast_core.robot.robot import Robot
 
@@ -22,7 +21,6 @@ _CORNER = math.cos(0.25)  # the hand stops where the path bends by more
 _MOST_JUMP = 0.5  # radians in a step; more means a singularity, or another branch of the solution
 _RAMP = 0.35  # seconds to reach full speed
 _TICK = 0.05
-_MARGIN = 1.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +56,8 @@ class HandPath:
                 halfway.append(_moved(start, shift, turn, (step - 0.5) / count))
                 targets.append(_moved(start, shift, turn, step / count))
                 clock.append(clock[-1] + seconds / count)
-        stops += [len(targets) - 1] * (len(targets) > 1)
+        if len(targets) > 1:
+            stops.append(len(targets) - 1)
         return cls(np.array(targets), np.reshape(halfway, (-1, 4, 4)), np.array(clock), tuple(stops))
 
     def move(self, robot: Robot, postures: Array) -> Move | None:
@@ -87,7 +86,7 @@ class HandPath:
         positions[[0, -1]] = postures[[first, last]]
         accelerations = slopes * push[:, None] + spline(along, 2) * rate[:, None] ** 2
         move = Move(robot.joint_names, times, positions, slopes * rate[:, None], accelerations)
-        return slowed(move, _stretch(robot, Curve(move)))
+        return slowed(move, max(1.0, stretch_for(Curve(move), robot)))
 
 
 def _turn(start: Array, end: Array) -> Array:
@@ -117,15 +116,6 @@ def _profile(length: float) -> tuple[Array, Array, Array, Array]:
     along, rate, push = (ramp(times) - ramp(times - cruise)) * length / cruise
     rate[-1] = push[-1] = 0.0
     return times, along, rate, push
-
-
-def _stretch(robot: Robot, curve: Curve) -> float:
-    speed, acceleration, jerk = limit_shares(curve, robot, robot.limits).max(axis=1)
-    needs = [speed, math.sqrt(acceleration), jerk ** (1 / 3)]
-    if robot.hand_limits is not None:
-        speed, acceleration = (hand_peaks(curve, robot) / robot.hand_limits).max(axis=1)
-        needs += [speed, math.sqrt(acceleration)]
-    return max(1.0, _MARGIN * float(max(needs)))
 
 
 def _joined(moves: Sequence[Move]) -> Move:

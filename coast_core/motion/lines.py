@@ -8,7 +8,7 @@ import numpy as np
 
 from coast_core.backends.protocol import Backend, Clearance
 from coast_core.failure import Failure
-from coast_core.kernels.lines import faults_of_line, states_on_line, thirds_along
+from coast_core.kernels.lines import faults_of_line, states_on_line
 from coast_core.model.pose import Array
 from coast_core.motion.postures import solve_ik
 from coast_core.motion.space import FINEST_SPACING, TRANSIT_CLEARANCES, Space, merged
@@ -57,7 +57,8 @@ class Line:
         per_metre = np.abs(self.points[1] - self.points[0]) @ space.levers / (self.length / 3)
         count = int(np.searchsorted(np.maximum.accumulate(travel), 1.2 * self.sunk * per_metre)) + 1
         sunken = space.with_clearance(replace(self.clearance, held=self.clearance.held - self.sunk))
-        return [(sunken, slice(count)), (near, slice(count, None))][: 1 + (count < len(states))]
+        parts = [(sunken, slice(count)), (near, slice(count, None))]
+        return parts if count < len(states) else parts[:1]
 
     def states(self, space: Space, spacing: float) -> Array:
         return states_on_line(self.points, space.levers, spacing)
@@ -110,11 +111,11 @@ def plan_line(
 def _straight(
     backend: Backend, joints: Array, direction: Array, length: float, clearance: Clearance, sunk: float
 ) -> Line | None:
-    group = group_of(backend.robot).table
-    thirds = thirds_along(group, joints, direction, length)
+    thirds = backend.tcp_pose(joints)[None].repeat(3, axis=0)
+    thirds[:, :3, 3] += _THIRDS[1:, None] * length * direction
     if (solutions := solve_ik(backend, thirds, joints)) is None:
         return None
     points = np.concatenate([joints[None], solutions])
-    turned, bow = faults_of_line(group, points, thirds)
+    turned, bow = faults_of_line(group_of(backend.robot).table, points, thirds)
     straight = turned <= _MOST_RADIANS_PER_METRE * length / 3 and bow < _MOST_BOW
     return Line(points, length, clearance, sunk) if straight else None

@@ -1,4 +1,4 @@
-"""Chooses among the many joint vectors that put the hand at a pose."""
+"""Chooses among the many joint vectors that put the hand at a pose, near the ready pose and a given one."""
 
 from collections.abc import Iterator, Mapping
 from itertools import count
@@ -16,40 +16,35 @@ _SEED_POOL = 400  # of the library's postures, the nearest that later tries choo
 _MARGINS = (1.0, 0.3, 0.05)  # shares of the joint margin, which is given up in steps where nothing else works
 
 
-class Postures:
-    """Prefers postures near the ready pose and near the one before, which keeps motions short."""
-
-    def __init__(self, backend: Backend, estimator: Estimator) -> None:
-        self._backend, self._estimator = backend, estimator
-
-    def solutions(
-        self,
-        target: Array,
-        width: float,
-        poses: Mapping[str, Array],
-        rng: np.random.Generator,
-        near: Array | None = None,
-        without: str | None = None,
-    ) -> Iterator[Array | None]:
-        """Without end, and None where a try found nothing. One that collides is given only if all did."""
-        robot, world = self._backend.robot, self._estimator.among(poses, [without] if without else [])
-        reference = robot.ready if near is None else near
-        seeds = NEAREST_SEEDS
-        for attempt in count():
-            best = None
-            for share in _MARGINS:
-                margin = share * robot.joint_margin
-                found = self._estimator.postures(
-                    world, target[None], np.array([width]), reference, seeds, margin, THOROUGH
-                )
-                if found.feasible[0] or (best is None and found.seconds[0] < np.inf):
-                    best = found.postures[0]
-                if found.feasible[0]:
-                    break
-            solution = None if best is None else solve_ik(self._backend, target[None], best)
-            yield None if solution is None else solution[0]
-            reference = (reference + rng.normal(0, 0.5, len(reference))).clip(*robot.planning_range)
-            seeds = np.sort(rng.choice(_SEED_POOL // (1 + 3 * (attempt == 0)), _RANDOM_SEEDS, replace=False))
+def postures_at(
+    backend: Backend,
+    estimator: Estimator,
+    target: Array,
+    width: float,
+    poses: Mapping[str, Array],
+    rng: np.random.Generator,
+    near: Array | None = None,
+    without: str | None = None,
+) -> Iterator[Array | None]:
+    """Without end, and None where a try found nothing. One that collides is given only if all did."""
+    robot, world = backend.robot, estimator.among(poses, [without] if without else [])
+    reference = robot.ready if near is None else near
+    seeds = NEAREST_SEEDS
+    for attempt in count():
+        best = None
+        for share in _MARGINS:
+            margin = share * robot.joint_margin
+            found = estimator.postures(
+                world, target[None], np.array([width]), reference, seeds, margin, THOROUGH
+            )
+            if found.feasible[0] or (best is None and found.seconds[0] < np.inf):
+                best = found.postures[0]
+            if found.feasible[0]:
+                break
+        solution = None if best is None else solve_ik(backend, target[None], best)
+        yield None if solution is None else solution[0]
+        reference = (reference + rng.normal(0, 0.5, len(reference))).clip(*robot.planning_range)
+        seeds = np.sort(rng.choice(_SEED_POOL // (1 + 3 * (attempt == 0)), _RANDOM_SEEDS, replace=False))
 
 
 def solve_ik(backend: Backend, targets: Array, seed: Array) -> Array | None:

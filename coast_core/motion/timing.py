@@ -66,13 +66,19 @@ def time_path(pieces: Sequence[Array] | Array, blends: Sequence[float] | Array, 
     )
     move = Move(robot.joint_names, times, sums[0], sums[1], sums[2])
     draft = Curve(move)
-    stretch = _GRID_MARGIN * needed_stretch(times, draft.coefficients, limit_table(robot))
-    if robot.hand_limits is not None:
-        speed, acceleration = (hand_peaks(draft, robot) / robot.hand_limits).max(axis=1)
-        stretch = max(stretch, _HAND_MARGIN * max(speed, math.sqrt(acceleration)))
+    stretch = stretch_for(draft, robot)
     return Timed(
         slowed(move, stretch), draft.slowed(stretch), breaks[:, 0] * stretch, breaks[:, -1] * stretch
     )
+
+
+def stretch_for(curve: Curve, robot: Robot) -> float:
+    """How many times as long a move must take to just keep the robot's limits."""
+    stretch = _GRID_MARGIN * needed_stretch(curve.knots, curve.coefficients, limit_table(robot))
+    if robot.hand_limits is None:
+        return stretch
+    speed, acceleration = (hand_peaks(curve, robot) / robot.hand_limits).max(axis=1)
+    return max(stretch, _HAND_MARGIN * max(speed, math.sqrt(acceleration)))
 
 
 def rough_durations(paths: Array, robot: Robot) -> Array:

@@ -9,7 +9,7 @@ from coast_core.backends.protocol import Arrangement, Backend
 from coast_core.backends.robot_table import robot_table
 from coast_core.backends.solid_world import SolidWorld
 from coast_core.kernels.curves import loads_along
-from coast_core.kernels.lines import faults_of_line, states_on_line, thirds_along
+from coast_core.kernels.lines import faults_of_line, states_on_line
 from coast_core.kernels.segments import first_outside, line_seconds, nearest
 from coast_core.motion.space import NEAR, Space
 from coast_core.motion.tilt import Tilt
@@ -32,6 +32,6 @@ def warm_up(backend: Backend) -> None:
     first_outside(timed.sampled(robot.levers, 1.0)[1], robot.lower, robot.upper, 0.0)
     group, points = group_of(robot).table, np.array([ready] * 4)
     loads_along(timed.move.times, timed.curve.coefficients, group, np.zeros(3), 1)
-    faults_of_line(group, points, thirds_along(group, ready.copy(), np.ones(3), 0.1))
+    faults_of_line(group, points, np.zeros((3, 4, 4)))
     states_on_line(points, robot.levers, 1.0)
     unexplained.warm_up(robot)

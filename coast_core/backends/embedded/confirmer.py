@@ -9,7 +9,7 @@ from coast_core.backends.scene_table import SceneTable
 from coast_core.backends.solid_world import Confirmer
 from coast_core.kernels.sweep import HELD, ROLE
 from coast_core.model.pose import Array
-from coast_core.model.shapes import Box, Cylinder, Sphere
+from coast_core.model.shapes import Cloud, Mesh
 
 
 class CoalConfirmer(Confirmer):
@@ -29,19 +29,22 @@ class CoalConfirmer(Confirmer):
         request = coal.CollisionRequest()
         request.security_margin = margin
         request.enable_contact = False
-        one, other = self._placed(table, a), self._placed(table, b)
+        one, other = (self._placed(table, row, arrangement.grip) for row in (a, b))
         return coal.collide(*one, *other, request, coal.CollisionResult()) > 0
 
     def _geometry(self, table: SceneTable, row: int) -> coal.CollisionGeometry | None:
         if row not in self._geometries:
             shape = table.parts[row][1].shape
-            self._geometries[row] = (
-                coal_geometry(shape) if isinstance(shape, Box | Cylinder | Sphere) else None
-            )
+            self._geometries[row] = None if isinstance(shape, Mesh | Cloud) else coal_geometry(shape)
         return self._geometries[row]
 
-    def _placed(self, table: SceneTable, row: int) -> tuple[coal.CollisionGeometry, coal.Transform3s]:
-        pose = self._model.part_pose(row) if row < table.first_body else table.poses[row]
-        if table.roles[row, ROLE] == HELD:
-            pose = self._model.tip_pose() @ pose
+    def _placed(
+        self, table: SceneTable, row: int, grip: Array | None
+    ) -> tuple[coal.CollisionGeometry, coal.Transform3s]:
+        pose = table.poses[row]
+        if row < table.first_body:
+            link, part = table.arm.parts[row]
+            pose = self._model.link_pose(link) @ part.pose.matrix
+        elif grip is not None and table.roles[row, ROLE] == HELD:
+            pose = self._model.link_pose(table.arm.robot.tcp_frame) @ grip @ table.in_body[row]
         return self._geometries[row], coal.Transform3s(pose[:3, :3], pose[:3, 3])
