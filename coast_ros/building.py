@@ -11,11 +11,12 @@ import tempfile
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from coast_core.errors import CoastError
+from coast_ros.nodes.signals import interrupted_by
 
 _LOG_LINES = 30
 _PERCENT_APART = 10
@@ -23,9 +24,8 @@ _PERCENT_APART = 10
 
 def build_interfaces(source: Path, prefix: Path, stamp: Path) -> None:
     """Install beside the wheels' own interfaces: only there does the typesupport loader look unaided."""
-    if missing := [
-        tool for tool in ("make", os.environ.get("CXX", "c++").split()[0]) if not shutil.which(tool)
-    ]:
+    tools = "make", os.environ.get("CXX", "c++").split()[0]
+    if missing := [tool for tool in tools if not shutil.which(tool)]:
         raise CoastError(f"building coast_msgs needs {' and '.join(missing)}; install build-essential")
     _say("building coast_msgs, once; this takes about a minute")
     includes = [Path(__file__).with_name(f"{name}.cmake") for name in ("prune_includes", "python_only")]
@@ -101,18 +101,10 @@ def _process_group(command: Sequence[str], **options: Any) -> Iterator[subproces
             raise
 
 
-@contextmanager
-def _interrupted_by_signals() -> Iterator[None]:
+def _interrupted_by_signals() -> AbstractContextManager[None]:
     """Being terminated, or losing the terminal, tidies up as Ctrl-C does."""
     numbers = (signal.SIGTERM, signal.SIGHUP) if threading.current_thread() is threading.main_thread() else ()
-    fatal = [number for number in numbers if signal.getsignal(number) is signal.SIG_DFL]
-    for number in fatal:
-        signal.signal(number, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        for number in fatal:
-            signal.signal(number, signal.SIG_DFL)
+    return interrupted_by(*(number for number in numbers if signal.getsignal(number) is signal.SIG_DFL))
 
 
 def _say(text: str) -> None:

@@ -1,5 +1,6 @@
 """Where jobs run: on this machine, or on a Dask cluster."""
 
+import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
@@ -36,8 +37,7 @@ class LocalPool:
         return self._threads.submit(self._processes.perform, job, *parcels)
 
     def result(self, job: BatchJob, future: Any) -> JobResult:
-        result: JobResult = future.result()
-        return result
+        return future.result()
 
     def close(self) -> None:
         self._processes.close()
@@ -82,12 +82,11 @@ class DaskPool:
         from distributed import KilledWorker
 
         try:
-            result: JobResult = future.result()
+            return future.result()
         except KilledWorker:
             return failed(job, "several of the cluster's workers died while they had this run")
         except Exception as error:
             raise self._lost(error) from None
-        return result
 
     def close(self) -> None:
         self._sent.cache_clear()
@@ -98,3 +97,7 @@ class DaskPool:
             f"the cluster at {self._address} failed ({type(error).__name__}: {error}). Its scheduler and its "
             "workers need this version of coast_ros. Run the same command again to go on"
         )
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

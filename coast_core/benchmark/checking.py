@@ -1,7 +1,6 @@
 """The second pass of the benchmark: replays every plan in PyBullet, and some in MuJoCo, on all cores."""
 
 import multiprocessing
-import os
 import pickle
 import signal
 from collections.abc import Callable, Sequence
@@ -10,6 +9,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from coast_core.batch.pools import usable_cores
 from coast_core.benchmark.results import WORKS, Row
 from coast_core.benchmark.timing import PlanFiles
 from coast_core.robot.loader import load_robot
@@ -44,10 +44,6 @@ def checked(rows: Sequence[Row], files: PlanFiles, robot: str, advance: Callable
         if fault is not None:
             trials[row][index] = trials[row][index].unsound(fault)
     return [replace(row, trials=tuple(own)) for row, own in zip(rows, trials, strict=True)]
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _verdicts(path: Path, robot: str) -> tuple[str | None, str | None]:

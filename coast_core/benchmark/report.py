@@ -7,7 +7,7 @@ from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
 
-from coast_core.benchmark.checking import usable_cores
+from coast_core.batch.pools import usable_cores
 from coast_core.benchmark.results import UNSOUND, WORKS, Row
 from coast_core.benchmark.ycb import CREDIT
 from coast_core.errors import counted

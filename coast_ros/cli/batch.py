@@ -1,7 +1,6 @@
 """`coast batch`: plan for many scenes and seeds. With the embedded backend it needs no ROS."""
 
 import argparse
-import os
 import signal
 import sys
 import time
@@ -12,15 +11,17 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from coast_core.batch.jobs import INDEX, BatchOptions
-from coast_core.batch.pools import DaskPool, LocalPool, Pool
+from coast_core.batch.pools import DaskPool, LocalPool, Pool, usable_cores
 from coast_core.batch.running import run_batch, scene_files
 from coast_core.errors import CoastError, InputError
 from coast_core.model.plan import Plan, Status
-from coast_ros.cli.options import add_robot_option, add_time_options
+from coast_ros.cli.options import add_robot_option, add_time_options, count, number
 from coast_ros.cli.report import exit_status
 from coast_ros.moveit import make_backend, moveit_available
+from coast_ros.nodes.signals import interrupted_by
 
 _HIGHEST_RATE = 1000
+_rate = number(f"hertz above 0 and up to {_HIGHEST_RATE}", lambda rate: 0 < rate <= _HIGHEST_RATE)
 _SECONDS_APART = {True: 0.2, False: 10.0}  # between lines of progress, on a terminal and in a log
 
 
@@ -28,11 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("scenes", metavar="FILE_OR_FOLDER", type=Path, nargs="+", help="scene files, or folders of them")
     add("--out", metavar="DIR", type=Path, required=True, help="the results; runs that it has are kept")
-    add("--seeds", metavar="N", type=_count, default=1, help="plan each with seeds 0 to N-1 (default: 1)")
+    add("--seeds", metavar="N", type=count, default=1, help="plan each with seeds 0 to N-1 (default: 1)")
     where = parser.add_mutually_exclusive_group().add_argument
-    where(
-        "--workers", metavar="N", type=_count, help="processes on this machine (default: one for each core)"
-    )
+    where("--workers", metavar="N", type=count, help="processes on this machine (default: one for each core)")
     where("--scheduler", metavar="ADDRESS", help="run on the Dask cluster that has this scheduler")
     add("--parquet", metavar="HZ", type=_rate, help="also write each plan's motion at this rate, as Parquet")
     add_time_options(parser)
@@ -55,16 +54,13 @@ def run(args: argparse.Namespace) -> int:
         raise CoastError("--backend moveit needs moveit_py; source a workspace that has it")
     backend = make_backend if args.backend == "moveit" else None
     options = BatchOptions(args.robot, args.timeout, args.improve, args.parquet, backend)
-    pool: Pool = DaskPool(args.scheduler) if args.scheduler else LocalPool(args.workers or _cores())
+    pool: Pool = DaskPool(args.scheduler) if args.scheduler else LocalPool(args.workers or usable_cores())
     progress = _Progress(len(scenes) * args.seeds, pool)
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with closing(pool), closing(progress):
+        with interrupted_by(signal.SIGTERM), closing(pool), closing(progress):
             counts = run_batch(scenes, args.seeds, args.out, options, pool, progress.show)
     except KeyboardInterrupt:
         raise CoastError("interrupted; run the same command again to go on") from None
-    finally:
-        signal.signal(signal.SIGTERM, before)
     print(f"{counts.total()} runs: {_tally(counts)}; see {args.out / INDEX}")
     return max(exit_status(Plan(status, "")) for status in counts)
 
@@ -97,23 +93,4 @@ class _Progress:
 
 
 def _tally(counts: Counter[Status]) -> str:
-    return ", ".join(f"{count} {status.value}" for status, count in counts.most_common())
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _count(text: str) -> int:
-    if text.isdecimal() and int(text) > 0:
-        return int(text)
-    raise argparse.ArgumentTypeError(f"expected a whole number above 0, found '{text}'")
-
-
-def _rate(text: str) -> float:
-    try:
-        if 0 < (rate := float(text)) <= _HIGHEST_RATE:
-            return rate
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"expected hertz above 0 and up to {_HIGHEST_RATE}, found '{text}'")
+    return ", ".join(f"{runs} {status.value}" for status, runs in counts.most_common())

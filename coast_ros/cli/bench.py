@@ -15,8 +15,9 @@ from coast_core.errors import CoastError, InputError
 from coast_core.files.output import write_atomically
 from coast_core.model.scene import Scene
 from coast_ros.cli.local import open_planner
-from coast_ros.cli.options import _seconds, add_robot_options
+from coast_ros.cli.options import add_robot_options, count, seconds
 from coast_ros.nodes.share import share_folder
+from coast_ros.nodes.signals import interrupted_by
 
 if TYPE_CHECKING:
     from coast_core.benchmark.results import Row
@@ -46,13 +47,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seeds",
         metavar="N",
-        type=_count,
+        type=count,
         help="runs of each problem (default: 20, but 5 for ablations, 3 for ycb and 200 for disturbed)",
     )
     parser.add_argument(
         "--timeout",
         metavar="S",
-        type=_seconds,
+        type=seconds,
         help="seconds for a run (default: 20, but 2 for ablations and 10 for ycb)",
     )
     parser.add_argument(
@@ -78,20 +79,16 @@ def run(args: argparse.Namespace) -> int:
     status = _run_disturbed(args) if _DISTURBED in args.suites else 0
     if set(args.suites) == {_DISTURBED} and not args.scenes:
         return status
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it too cleans up
-    try:
+    with interrupted_by(signal.SIGTERM):  # so that it too cleans up
         rows, robot = _measure(args)
-    finally:
-        signal.signal(signal.SIGTERM, before)
     setting = {"robot": robot, "backend": args.backend, **machine()}
     write_atomically(args.out / "results.json", to_json(setting, rows))
     write_atomically(args.out / "results.md", tables := to_markdown(setting, rows))
     from coast_core.benchmark.plots import plot_suite  # only now, or matplotlib would count as planner memory
 
     for suite in dict.fromkeys(row.suite for row in rows):
-        write_atomically(
-            args.out / f"bench-{suite}.png", plot_suite([row for row in rows if row.suite == suite])
-        )
+        plot = plot_suite([row for row in rows if row.suite == suite])
+        write_atomically(args.out / f"bench-{suite}.png", plot)
     print(f"{tables}\nThe results and the plots are in {args.out}")
     return 1 if unexpected_failures(rows) else status
 
@@ -159,9 +156,3 @@ def _make_folder(folder: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise CoastError(f"cannot write to the folder {folder}: {error.strerror or error}") from None
-
-
-def _count(text: str) -> int:
-    if text.isdecimal() and int(text) > 0:
-        return int(text)
-    raise argparse.ArgumentTypeError(f"expected a whole number above 0, found '{text}'")

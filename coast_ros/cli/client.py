@@ -1,11 +1,9 @@
 """A blocking client of the planner and the executor, for the command line."""
 
 import math
-import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import rclpy
 from rclpy.action import ActionClient
@@ -22,6 +20,7 @@ from coast_ros.conversions import scene_to_ros
 from coast_ros.conversions.text import sendable
 from coast_ros.nodes.names import PLAN, SOLVE
 from coast_ros.nodes.running import STOP_SIGNALS
+from coast_ros.nodes.signals import cancelling_on_signals
 from coast_ros.planning.handover import Handover
 
 _TICK = 0.05
@@ -60,7 +59,7 @@ class Client:
         self, plan: msg.Plan, on_feedback: Callable[[Execute.Feedback], None], adopt_scene: bool = True
     ) -> Execute.Result:
         goal = Execute.Goal(plan=plan, adopt_scene=adopt_scene)
-        with _interruptible() as cancelled:
+        with cancelling_on_signals(STOP_SIGNALS) as cancelled:
             task = self._executor.create_task(self._handover.execute, goal, on_feedback, cancelled)
             self._spin_until(task.done, math.inf)
         return task.result()
@@ -71,7 +70,7 @@ class Client:
         goal.execute = goal.recover = True
         action = ActionClient(self._node, Solve, SOLVE)
         silent = CoastError(f"the planner at {self._node.resolve_topic_name(SOLVE)} did not answer")
-        with _interruptible() as cancelled:
+        with cancelling_on_signals(STOP_SIGNALS) as cancelled:
             if not self._spin_until(action.server_is_ready, _REPLY_MARGIN):
                 raise silent
             sent = action.send_goal_async(goal, lambda message: on_feedback(message.feedback))
@@ -91,24 +90,6 @@ class Client:
         while not (met := condition()) and time.monotonic() < end:
             self._executor.spin_once(_TICK)
         return met
-
-
-@contextmanager
-def _interruptible() -> Iterator[Callable[[], bool]]:
-    """Says whether to stop the arm. Ctrl-C does that, and a second one stops waiting."""
-    signals: list[int] = []
-
-    def interrupt(number: int, _: Any) -> None:
-        if signals:
-            raise KeyboardInterrupt
-        signals.append(number)
-
-    before = {number: signal.signal(number, interrupt) for number in STOP_SIGNALS}
-    try:
-        yield lambda: bool(signals)
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 @contextmanager

@@ -2,6 +2,8 @@
 
 import argparse
 import re
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from coast_core.deadline import DEFAULT_TIMEOUT
@@ -10,6 +12,26 @@ from coast_ros.moveit import moveit_available
 
 _LARGEST_SEED = 2**32 - 1
 _MOST_NOISE = 50
+
+
+def number(
+    expected: str, allows: Callable[[float], bool], read: Callable[[str], float] = float
+) -> Callable[[str], float]:
+    """An option's type, whose error says what is `expected`."""
+
+    def parse(text: str) -> float:
+        with suppress(ValueError):
+            if (read is float or text.isdecimal()) and allows(value := read(text)):
+                return value
+        raise argparse.ArgumentTypeError(f"expected {expected}, found '{text}'")
+
+    return parse
+
+
+count = number("a whole number above 0", lambda n: n > 0, int)
+seconds = number(f"seconds above 0 and up to {MAX_TIMEOUT:g}", lambda s: 0 < s <= MAX_TIMEOUT)
+_seed = number(f"a whole number from 0 to {_LARGEST_SEED}", lambda n: n <= _LARGEST_SEED, int)
+_millimetres = number(f"millimetres from 0 to {_MOST_NOISE}", lambda mm: 0 <= mm <= _MOST_NOISE)
 
 
 def add_request_options(parser: argparse.ArgumentParser, default_scene: str = "") -> None:
@@ -22,14 +44,13 @@ def add_request_options(parser: argparse.ArgumentParser, default_scene: str = ""
     parser.add_argument("--out", metavar="PLAN.json", type=Path, help="write the plan, whatever its status")
 
 
+def add_timeout_option(parser: argparse.ArgumentParser, about: str = "seconds") -> None:
+    about += " (default: %(default)g)"
+    parser.add_argument("--timeout", metavar="S", type=seconds, default=DEFAULT_TIMEOUT, help=about)
+
+
 def add_time_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--timeout",
-        metavar="S",
-        type=_seconds,
-        default=DEFAULT_TIMEOUT,
-        help="seconds (default: %(default)g)",
-    )
+    add_timeout_option(parser)
     parser.add_argument(
         "--improve",
         metavar="S",
@@ -73,29 +94,5 @@ def add_robot_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _seconds(text: str) -> float:
-    try:
-        if 0 < (seconds := float(text)) <= MAX_TIMEOUT:
-            return seconds
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"expected seconds above 0 and up to {MAX_TIMEOUT:g}, found '{text}'")
-
-
 def _seconds_or_zero(text: str) -> float:
-    return 0.0 if re.fullmatch(r"0+(\.0*)?", text) else _seconds(text)
-
-
-def _millimetres(text: str) -> float:
-    try:
-        if 0 <= (length := float(text)) <= _MOST_NOISE:
-            return length
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"expected millimetres from 0 to {_MOST_NOISE}, found '{text}'")
-
-
-def _seed(text: str) -> int:
-    if text.isdecimal() and int(text) <= _LARGEST_SEED:
-        return int(text)
-    raise argparse.ArgumentTypeError(f"expected a whole number from 0 to {_LARGEST_SEED}, found '{text}'")
+    return 0.0 if re.fullmatch(r"0+(\.0*)?", text) else seconds(text)

@@ -6,7 +6,7 @@ import signal
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from subprocess import Popen
 from typing import IO
@@ -18,16 +18,19 @@ from coast_core.errors import CoastError, InputError
 from coast_core.files.scene_file import load_scene
 from coast_core.model.scene import Scene
 from coast_core.physics import require_mujoco
-from coast_ros.cli.options import add_noise_option, add_robot_options
+from coast_ros.cli.options import add_noise_option, add_robot_options, number
 from coast_ros.nodes.children import child, node_command
 
 PLANNER, EXECUTOR, DISPLAY = "coast_ros.planning", "coast_ros.execution", "coast_ros.display"
 
 Nodes = dict[str, Popen[bytes]]  # by module
+_factor = number("a number above 0", lambda factor: 0 < factor < math.inf)
 
 
 @dataclass(frozen=True)
 class Setup:
+    """The options, each by its name."""
+
     scene: Path | None = None
     robot: str | None = None
     backend: str = "embedded"
@@ -43,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_robot_options(parser)
     parser.add_argument(
         "--domain",
+        dest="domains",
         metavar="FOLDER",
         type=Path,
         action="append",
@@ -75,20 +79,10 @@ def run(args: argparse.Namespace) -> int:
     elif args.noise:
         raise InputError("--noise needs --physics")
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: signals.append(number))
-    with serving(
-        Setup(
-            args.scene,
-            args.robot,
-            args.backend,
-            args.domain,
-            args.speed,
-            args.namespace,
-            args.physics,
-            args.noise,
-        )
-    ) as nodes:
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda stop, _: signals.append(stop))
+    setup = Setup(**{field.name: getattr(args, field.name) for field in fields(Setup)})
+    with serving(setup) as nodes:
         while not signals:
             check_running(nodes)
             time.sleep(0.1)
@@ -136,15 +130,6 @@ def check_running(nodes: Nodes) -> None:
     for module, process in nodes.items():
         if (status := process.poll()) is not None:
             raise (InputError if status == 2 else CoastError)(f"{module} has stopped, with status {status}")
-
-
-def _factor(text: str) -> float:
-    try:
-        if 0 < (factor := float(text)) < math.inf:
-            return factor
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"expected a number above 0, found '{text}'")
 
 
 def _namespace(text: str) -> str:

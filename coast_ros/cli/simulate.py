@@ -4,20 +4,19 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from coast_core.deadline import DEFAULT_TIMEOUT
 from coast_core.model.plan import Status
 from coast_core.physics import require_mujoco
 from coast_core.simulation import DISTURBANCES
 from coast_ros.cli.local import open_planner, requested_scene
 from coast_ros.cli.options import (
-    _seconds,
     add_goal_option,
     add_noise_option,
     add_robot_options,
     add_seed_option,
+    add_timeout_option,
 )
 from coast_ros.cli.report import exit_status, format_plan
-from coast_ros.cli.watch import cancelling_on_signals
+from coast_ros.nodes.signals import cancelling_on_signals
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,13 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"cause these once each, at seeded moments: {', '.join(DISTURBANCES)}",
     )
     parser.add_argument("--no-recover", action="store_true", help="stop at the first setback")
-    parser.add_argument(
-        "--timeout",
-        metavar="S",
-        type=_seconds,
-        default=DEFAULT_TIMEOUT,
-        help="seconds for each plan (default: %(default)g)",
-    )
+    add_timeout_option(parser, "seconds for each plan")
     add_robot_options(parser)
     parser.add_argument(
         "--html", metavar="FILE", type=Path, help="write a page that replays what happened in 3D"

@@ -1,6 +1,5 @@
-"""What the user sees of a running request, and how they stop it."""
+"""What the user sees of a running request."""
 
-import signal
 import sys
 import threading
 import time
@@ -38,22 +37,3 @@ def showing_progress(trace: bool) -> Iterator[Callable[[Progress], None]]:
     finally:
         done.set()
         ticker.join()
-
-
-@contextmanager
-def cancelling_on_signals() -> Iterator[Callable[[], bool]]:
-    """Gives the planner's `cancelled`. The first Ctrl-C or SIGTERM cancels, and a second one interrupts."""
-    signalled = False
-
-    def handle(*_: object) -> None:
-        nonlocal signalled
-        if signalled:
-            raise KeyboardInterrupt
-        signalled = True
-
-    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield lambda: signalled
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -4,7 +4,7 @@ import signal
 import sys
 import time
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -19,7 +19,7 @@ _WIND_DOWN = 10.0  # seconds that a busy node gets to finish
 _LINGER = 0.2  # seconds for its last replies to leave
 
 
-def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int:
+def run_node(make_node: Callable[[], Node]) -> int:
     """Spin a node on one thread until a signal comes, and return the exit status.
 
     A node may have `interrupt()`, which is then called, and `busy`, which keeps it spinning for a while.
@@ -30,7 +30,7 @@ def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, lambda number, _: signals.append(number))
     # rclpy's own handler shuts the context down at once, and then nothing could stop the arm or reply.
-    rclpy.init(args=None if args is None else list(args), signal_handler_options=SignalHandlerOptions.NO)
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = make_node()
         try:

@@ -1,5 +1,5 @@
 import sys
 
-from coast_ros.planning.main import main
+from coast_ros.planning.node import main
 
 sys.exit(main())

@@ -23,6 +23,7 @@ from coast_msgs.action import Execute, Solve
 from coast_ros.conversions import plan_to_ros, to_wire, with_plain_meshes
 from coast_ros.nodes.joint_states import JointStates
 from coast_ros.nodes.names import LAST_PLAN, LATCHED, PLAN, SOLVE
+from coast_ros.nodes.running import run_node
 from coast_ros.planning.brief import shorten
 from coast_ros.planning.feedback import planning
 from coast_ros.planning.handover import Handover
@@ -236,3 +237,7 @@ class PlannerNode(Node):
 
 def _ignore(feedback: Solve.Feedback) -> None:
     """A service gives no feedback."""
+
+
+def main() -> int:
+    return run_node(PlannerNode)
