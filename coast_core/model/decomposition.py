@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import ConvexHull, QhullError
 
 from coast_core.deadline import Deadline
+from coast_core.model.meshing import outward_hull
 from coast_core.model.plane_cuts import area_vectors, cut_exactly, flat_groups
 from coast_core.model.pose import Array
 from coast_core.model.shapes import Mesh
@@ -164,9 +165,7 @@ def _hull(points: Array, centre: Array) -> Mesh:
         points = np.vstack(
             [points, points + way * _SLIVER / np.linalg.norm(way, axis=1).max(initial=_SLIVER)]
         )
-    hull = Mesh(points, np.empty((0, 3), np.int64)).hull
-    inward = np.linalg.det(hull.vertices[hull.triangles] - hull.vertices.mean(axis=0)) < 0
-    return Mesh(hull.vertices, np.where(inward[:, None], hull.triangles[:, ::-1], hull.triangles))
+    return outward_hull(Mesh(points, np.empty((0, 3), np.int64)))
 
 
 def _volume(surface: Array) -> float:

@@ -52,3 +52,9 @@ def cone(radius: float, height: float) -> Mesh:
     return _revolved(
         np.array([0, radius / np.cos(np.pi / _SIDES), 0]), np.array([-1, -1, 1]) * height / 2, _SIDES
     )
+
+
+def outward_hull(mesh: Mesh) -> Mesh:
+    hull = mesh.hull
+    inward = np.linalg.det(hull.vertices[hull.triangles] - hull.vertices.mean(axis=0)) < 0
+    return Mesh(hull.vertices, np.where(inward[:, None], hull.triangles[:, ::-1], hull.triangles))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coast_core.errors import InputError
-from coast_core.files.shape_data import NAMED_COLORS, hex_color
+from coast_core.files.shape_data import NAMED_COLORS, Color, hex_color
 from coast_core.model.pose import Array, Pose, apply, transform
 from coast_core.model.scene import Body, Region, Target
 from coast_core.model.shapes import Box, Cloud, Cylinder, Mesh, Shape, Sphere, bounds, parts_of
@@ -19,7 +19,7 @@ from coast_core.robot.links import LinkShape, MeshFile, collision_shapes, visual
 from coast_core.robot.robot import Robot
 
 Part = dict[str, Any]
-Color = tuple[float, ...]
+
 
 AXIS_COLORS = ((0.9, 0.2, 0.2, 1.0), (0.2, 0.75, 0.25, 1.0), (0.25, 0.4, 1.0, 1.0))  # x, y and z of a target
 AXIS_LENGTH = 0.06
@@ -56,14 +56,16 @@ class Buffer:
 
 def body_model(body: Body, number: int, active: bool, buffer: Buffer) -> dict[str, Any]:
     """An active object gets a label and a colour of its own; the others are scenery."""
-    parts = _parts(body.shape, body.color or _default_color(body.name, number, active), buffer)
+    parts = _parts(body.shape, stated_color(body) or _default_color(number, active), buffer)
     if (arrow := heading_arrow(body)) is not None:
         parts += _parts(arrow, HEADING_COLOR, buffer)
-    return {
-        "kind": "active" if active else "scenery",
-        "name": body.name,
-        "parts": parts,
-    }
+    return {"kind": "active" if active else "scenery", "name": body.name, "parts": parts}
+
+
+def stated_color(body: Body) -> Color | None:
+    """Its own, else one that its name mentions: an object called blue3 had better be blue."""
+    named = (NAMED_COLORS[word] for word in re.findall("[a-z]+", body.name.lower()) if word in NAMED_COLORS)
+    return body.color or next(map(hex_color, named), None)
 
 
 def heading_arrow(body: Body) -> Mesh | None:
@@ -125,9 +127,11 @@ def _read(file: MeshFile) -> list[tuple[Shape, Color]]:
             matrix, name = scene.graph[node]
             mesh = scene.geometry[name]
             material = getattr(mesh.visual, "material", None)
-            color = (*(material.main_color[:3] / 255).tolist(), 1.0) if material else _LINK_COLOR
+            red, green, blue = (material.main_color[:3] / 255).tolist() if material else _LINK_COLOR[:3]
             mesh.merge_vertices(merge_tex=True, merge_norm=True)
-            pieces.append((Mesh(apply(matrix, mesh.vertices) * file.scale, mesh.faces), color))
+            pieces.append(
+                (Mesh(apply(matrix, mesh.vertices) * file.scale, mesh.faces), (red, green, blue, 1.0))
+            )
     except Exception as error:  # the parsers raise whatever a file leads them to
         raise InputError(f"cannot read {file.path}") from error
     return pieces
@@ -157,11 +161,5 @@ def _solid(shape: Box | Cylinder | Sphere | Mesh, color: Color, buffer: Buffer) 
             return part | {"vertices": buffer.add(vertices), "triangles": buffer.add(triangles, "<u4")}
 
 
-def _default_color(name: str, number: int, active: bool) -> Color:
-    """An object called blue3 had better be blue."""
-    for word in re.findall("[a-z]+", name.lower()):
-        if word in NAMED_COLORS:
-            return hex_color(NAMED_COLORS[word])
-    if not active:
-        return _SCENERY_COLOR
-    return (*colorsys.hsv_to_rgb(number * _GOLDEN_SHARE % 1, 0.55, 0.85), 1.0)
+def _default_color(number: int, active: bool) -> Color:
+    return (*colorsys.hsv_to_rgb(number * _GOLDEN_SHARE % 1, 0.55, 0.85), 1.0) if active else _SCENERY_COLOR

@@ -62,8 +62,8 @@ def joint_to_ros(joint: Joint) -> msg.Joint:
 def body_from_ros(message: msg.SceneObject, place: Place) -> Body:
     # The channels travel as float32, and rounding gives back what was written. An alpha left out is opaque.
     red, green, blue, alpha = (round(getattr(message.color, channel), 6) for channel in "rgba")
-    joint = message.joint
-    has_joint = bool(joint.type or joint.travel or joint.value)
+    given = message.joint
+    joint = Joint(given.type, _xyz(given.axis), _xyz(given.origin), given.travel, given.value)
     return Body(
         message.name,
         _shape(message),
@@ -78,9 +78,7 @@ def body_from_ros(message: msg.SceneObject, place: Place) -> Body:
         grasp_poses=tuple(map(pose_from_ros, message.grasp_poses)),
         max_tilt=None if message.max_tilt == _UNSET else message.max_tilt,
         padding=message.padding,
-        joint=Joint(joint.type, _xyz(joint.axis), _xyz(joint.origin), joint.travel, joint.value)
-        if has_joint
-        else None,
+        joint=joint if joint.type or joint.travel or joint.value else None,
     )
 
 
@@ -90,6 +88,10 @@ def _holding(holder: Holder, solid: Box | Cylinder | Sphere | Mesh) -> Holder:
     else:
         holder.primitive, holder.mesh = shape_to_ros(solid)
     return holder
+
+
+def has_shape(message: msg.SceneObject) -> bool:
+    return _has_plain_solid(message) or is_flat(message) or bool(message.parts or message.cloud.data)
 
 
 def _shape(message: msg.SceneObject) -> Shape:

@@ -49,9 +49,8 @@ class Canvas:
                 self._add(layer, Marker.SPHERE, pose, np.full(3, 2 * radius + grow), color)
             case Mesh(vertices):
                 scale = 1 + grow / np.ptp(vertices, axis=0).max() if grow else 1.0
-                self._add(layer, Marker.TRIANGLE_LIST, pose, np.full(3, scale), color).points = _corners(
-                    shape
-                )
+                marker = self._add(layer, Marker.TRIANGLE_LIST, pose, np.full(3, scale), color)
+                marker.points = _corners(shape)
             case Parts(parts):
                 for part in parts:
                     self.shape(
@@ -68,9 +67,8 @@ class Canvas:
                 marker.mesh_use_embedded_materials = color == OWN_MATERIALS
 
     def line(self, layer: str, points: Array, width: float, color: Color) -> None:
-        self._add(layer, Marker.LINE_STRIP, Pose(), np.array([width, 0.0, 0.0]), color).points = _points(
-            points
-        )
+        marker = self._add(layer, Marker.LINE_STRIP, Pose(), np.array([width, 0.0, 0.0]), color)
+        marker.points = _points(points)
 
     def text(self, layer: str, text: str, position: Array, height: float, color: Color) -> None:
         scale = np.array([_SPACE_WIDTH * height, 0.0, height])  # x is the width of a space, and must not be 0

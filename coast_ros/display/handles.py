@@ -79,14 +79,11 @@ def handles_of(scene: Scene, selected: str) -> dict[str, Handle]:
         if not is_active(body) and np.ptp(box_around(body), axis=0)[:2].max() <= _LARGEST_OBSTACLE
     ]
     things: list[Body | Region] = [*filter(is_active, bodies), *scene.regions, *obstacles]
-    return {
-        thing.name: Handle(
-            thing,
-            (*(choices(scene, thing) if isinstance(thing, Body) else ()), RESET),
-            thing.name == selected,
-        )
-        for thing in things[:_MOST_HANDLES]
-    }
+    handles = {}
+    for thing in things[:_MOST_HANDLES]:
+        goals = choices(scene, thing) if isinstance(thing, Body) else ()
+        handles[thing.name] = Handle(thing, (*goals, RESET), thing.name == selected)
+    return handles
 
 
 def dragged(scene: Scene, handle: Handle, to: Pose) -> Scene:

@@ -26,27 +26,17 @@ class TrajectoryDisplay:
             RobotTrajectory(joint_trajectory=move_to_ros(self._sampled(clip))) for clip in timeline.clips
         ]
         message = DisplayTrajectory(trajectory=parts)  # an empty model_id suits any model
-        start = message.trajectory_start.joint_state
-        start.name, start.position = (
-            parts[0].joint_trajectory.joint_names,
-            parts[0].joint_trajectory.points[0].positions,
-        )
+        start, first = message.trajectory_start.joint_state, parts[0].joint_trajectory
+        start.name, start.position = first.joint_names, first.points[0].positions
         self._publisher.publish(message)
 
     def _sampled(self, clip: Clip) -> Move:
-        fingers = self._robot.gripper.finger_joints
+        gripper = self._robot.gripper
         times = np.linspace(0, clip.seconds, int(clip.seconds / _SECONDS_APART) + 2)
-        positions = np.array(
-            [
-                [*state.joints, *self._robot.gripper.joint_positions(state.hand)]
-                for state in clip.transition.states(times)
-            ]
-        )
+        states = clip.transition.states(times)
+        positions = np.array([[*state.joints, *gripper.joint_positions(state.hand)] for state in states])
         velocities = np.gradient(positions, times, axis=0)
+        accelerations = np.gradient(velocities, times, axis=0)
         return Move(
-            self._robot.joint_names + fingers,
-            times,
-            positions,
-            velocities,
-            np.gradient(velocities, times, axis=0),
+            self._robot.joint_names + gripper.finger_joints, times, positions, velocities, accelerations
         )

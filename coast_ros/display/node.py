@@ -126,9 +126,10 @@ class DisplayNode(Node):
 
     def _take_feedback(self, message: Any) -> None:
         before, self._running, self._running_at = self._running, message, time.monotonic()
-        if before is None or (before.goal_id, before.feedback.step) != (
-            message.goal_id,
-            message.feedback.step,
+        if (
+            before is None
+            or before.goal_id != message.goal_id
+            or before.feedback.step != message.feedback.step
         ):
             self._show_running()
 

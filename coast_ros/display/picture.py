@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from visualization_msgs.msg import Marker
 
-from coast_core.errors import InputError
+from coast_core.errors import InputError, counted
 from coast_core.files.wording import has_arm
 from coast_core.model.plan import Plan, Status
 from coast_core.model.pose import Array, Pose
@@ -57,8 +57,7 @@ class Picture:
             self._caption = (f"{plan.status}: {plan.message}", ALARM)
             self._marks = marks_of(plan.failures)
         elif plan.scene is not None:
-            count = len(plan.steps)
-            self._caption = (f"{plan.scene.goal} in {count} step{'' if count == 1 else 's'}", TEXT)
+            self._caption = (f"{plan.scene.goal} in {counted(len(plan.steps), 'step')}", TEXT)
             timeline = Timeline(self._robot, plan.scene, plan.steps)
             if timeline.faults:
                 raise InputError(timeline.faults[0])

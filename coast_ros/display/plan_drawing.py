@@ -44,13 +44,8 @@ class PlanDrawing:
     def draw(self, canvas: Canvas, labels: Labels, steps_done: int) -> None:
         """Steps that are done leave only a faint path."""
         for step, path in self._paths:
-            done = step < steps_done
-            canvas.line(
-                "paths",
-                path,
-                (0.002 if done else 0.005) * labels.scale,
-                faded(_color(step), 0.35 if done else 1.0),
-            )
+            width, alpha = (0.002, 0.35) if step < steps_done else (0.005, 1.0)
+            canvas.line("paths", path, width * labels.scale, faded(_color(step), alpha))
         for step, _, _, transition in self._timeline.clips:
             for body in transition.after.scene.objects if step >= steps_done and transition.placed else ():
                 if body.name in transition.placed:

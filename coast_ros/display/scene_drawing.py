@@ -1,16 +1,15 @@
 """Objects, regions and the robot."""
 
-import re
 import zlib
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from coast_core.files.shape_data import NAMED_COLORS, hex_color
+from coast_core.files.shape_data import hex_color
 from coast_core.model.pose import Array, Pose, apply, transform
 from coast_core.model.scene import Body, Region, Scene, Target
 from coast_core.model.shapes import Box
-from coast_core.replay.models import AXIS_COLORS, AXIS_LENGTH, HEADING_COLOR, heading_arrow
+from coast_core.replay.models import AXIS_COLORS, AXIS_LENGTH, HEADING_COLOR, heading_arrow, stated_color
 from coast_core.replay.view import box_around, is_active, top_of
 from coast_core.robot.links import LinkShape
 from coast_core.world.state import attachments_in
@@ -20,15 +19,8 @@ from coast_ros.display.labels import Labels
 TEXT: Color = (0.95, 0.95, 0.95, 1.0)
 _FIXED: Color = (0.50, 0.54, 0.60, 1.0)
 REGION: Color = (0.45, 0.90, 0.70, 1.0)
-_PALETTE = (
-    "#3fc1c9",
-    "#f59e4c",
-    "#a783f0",
-    "#8fd14f",
-    "#f48fb1",
-    "#5b9bf8",
-    "#e8d25a",
-)  # red is for failures
+# Red is for failures.
+_PALETTE = ("#3fc1c9", "#f59e4c", "#a783f0", "#8fd14f", "#f48fb1", "#5b9bf8", "#e8d25a")
 _NAME_HEIGHT = 0.026
 _MOST_NAMES = 100
 _MOST_FIXED_NAMES = 8  # more fixed objects than that are scenery, and their names clutter
@@ -37,11 +29,8 @@ _REGION_LIFT = 0.001  # off the surface, or the two would flicker
 
 def color_of(body: Body) -> Color:
     """Its own colour, else one that its name mentions, else one that is always the same for that name."""
-    if body.color is not None:
-        return body.color
-    for word in re.findall("[a-z]+", body.name.lower()):
-        if word in NAMED_COLORS:
-            return hex_color(NAMED_COLORS[word])
+    if color := stated_color(body):
+        return color
     return hex_color(_PALETTE[zlib.crc32(body.name.encode()) % len(_PALETTE)]) if body.movable else _FIXED
 
 

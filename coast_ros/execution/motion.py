@@ -3,14 +3,16 @@
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 from coast_core.execution.braking import Stop, brake, resume, with_standstill
 from coast_core.execution.errors import Fault
 from coast_core.model.plan import Move
+from coast_core.model.trajectory import Curve
 from coast_core.robot.robot import Robot
 from coast_ros.execution.checks import joint_gap
 from coast_ros.execution.driver import Driver, Watch
 from coast_ros.execution.measured_state import MeasuredState
-from coast_ros.execution.tracking import Track
 
 _LAG = 0.25  # seconds by which an arm may trail its move, beyond the age of its joint states
 _SETTLE = 0.05  # seconds after the braking at which a stopped command is withdrawn
@@ -28,7 +30,9 @@ class RunningMove:
     ) -> None:
         self._move, self._robot, self._driver = move, robot, driver
         self._state, self._tolerance = state, tolerance
-        self._track = Track(move, tolerance)
+        curve, spacing = Curve(move), max(tolerance / 10, 1e-3)  # radians
+        self._times = curve.times_by_travel(np.ones(len(move.joint_names)), spacing)
+        self._postures = curve.at(self._times)
         self._began = time.monotonic()
         self._braking = False
         self._stop: Stop | None = None
@@ -90,6 +94,8 @@ class RunningMove:
             # Braking takes the same path, only later.
             delay = float(self._stop.move.times[-1]) - self._stop.reached
             earliest = min(earliest - delay, self._stop.reached)
-        expected = self._track.nearest(joints, earliest)
+        # Being early is no fault, so any posture from then on will do.
+        postures = self._postures[max(int(np.searchsorted(self._times, earliest)) - 1, 0) :]
+        expected = postures[np.abs(postures - joints).max(axis=1).argmin()]
         if gap := joint_gap(self._robot, joints, expected, self._tolerance):
             raise Fault(f"the arm does not follow its path: {gap}")

@@ -82,9 +82,8 @@ class ExecutorNode(Node):
 
     def __init__(self, make_driver: MakeDriver | None = None, **options: Any) -> None:
         super().__init__("coast_executor", **options)
-        self._robot = load_robot(
-            declare(self, "robot", "fr3", "fr3, panda or the path of a robot's config file.")
-        )
+        robot = declare(self, "robot", "fr3", "fr3, panda or the path of a robot's config file.")
+        self._robot = load_robot(robot)
         driver = declare(
             self, "driver", "simulated", "What moves the arm: simulated, physics or ros2_control."
         )
@@ -127,10 +126,8 @@ class ExecutorNode(Node):
         arm.paused = request.data
         await until(self, lambda: arm.holding or not (arm.paused and self.busy), _PAUSE_SECONDS)
         if not request.data:
-            reply.success, reply.message = (
-                True,
-                "Going on." if self.busy else "Not paused. No plan is running.",
-            )
+            reply.success = True
+            reply.message = "Going on." if self.busy else "Not paused. No plan is running."
         elif not arm.paused:
             reply.message = "The pause was lifted before the arm had stopped."
         elif arm.holding:
@@ -212,11 +209,8 @@ class ExecutorNode(Node):
             await check_world()
         if run.start is not None and (gap := arm.joint_gap(run.start)):
             raise Refusal(f"the plan starts away from the arm: {gap}. Plan again from where the arm is")
-        if (
-            segments
-            and not isinstance(segments[0], Open)
-            and (gap := arm.width_gap(run.remaining[0].before.hand))
-        ):
+        sets_fingers_first = not segments or isinstance(segments[0], Open)
+        if not sets_fingers_first and (gap := arm.width_gap(run.remaining[0].before.hand)):
             raise Refusal(f"the plan starts with another gap between the fingers: {gap}")
         if request.adopt_scene:  # last, so that a plan that is refused leaves the current scene alone
             await check_world()

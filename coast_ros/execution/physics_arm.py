@@ -115,13 +115,10 @@ class PhysicsArm:
             if np.abs(physics.joints - positions[-1]).max() > REFLEX:
                 self._struck = True
                 physics.halt()
-        fingers = self._robot.gripper.finger_joints
+        gripper = self._robot.gripper
         state = JointState(
-            name=[*self._robot.joint_names, *fingers],
-            position=[
-                *physics.joints.tolist(),
-                *self._robot.gripper.joint_positions(max(physics.hand.width, 0.0)),
-            ],
+            name=[*self._robot.joint_names, *gripper.finger_joints],
+            position=physics.joints.tolist() + gripper.joint_positions(max(physics.hand.width, 0.0)),
             velocity=physics.velocities.tolist(),
         )
         state.header.stamp = Time(seconds=now).to_msg()

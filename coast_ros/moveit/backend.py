@@ -29,9 +29,8 @@ from coast_ros.moveit.session import start_session
 from coast_ros.moveit.surroundings import LiveSurroundings
 from coast_ros.moveit.transits import Transits, request_parameters
 
-_ONE_ATTEMPT = (
-    1e-6  # seconds; KDL always finishes its descent from the seed, and only then restarts at random
-)
+# Seconds. KDL always finishes its descent from the seed, and only then restarts at random.
+_ONE_ATTEMPT = 1e-6
 _CONFIGURED_TIME = 0.0
 _MOST_AGREED = 2000
 _SAME = 1e-5  # radians

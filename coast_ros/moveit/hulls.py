@@ -5,20 +5,12 @@ from functools import lru_cache
 import numpy as np
 from scipy.spatial import ConvexHull, HalfspaceIntersection, QhullError
 
+from coast_core.model.meshing import outward_hull
 from coast_core.model.pose import Array
 from coast_core.model.shapes import Box, Cylinder, Mesh, Sphere
 
 _BULKHEAD_SPACING = 0.02  # metres; anything this long cannot hide inside a hull
 _THINNEST = 1e-5
-
-
-def outward_hull(mesh: Mesh) -> Mesh:
-    """The convex hull, with triangles that run anticlockwise seen from outside."""
-    vertices, triangles = mesh.hull.vertices, mesh.hull.triangles.copy()
-    corners = vertices[triangles] - vertices.mean(axis=0)
-    inward = np.linalg.det(corners) < 0
-    triangles[inward] = triangles[inward, ::-1]
-    return Mesh(vertices, triangles)
 
 
 def with_bulkheads(hull: Mesh) -> Mesh:

@@ -55,9 +55,8 @@ class Mirror:
         rules, radii = self.surroundings.rules, self.arm.solids.arrays()[0]["radius"]
         paddings = {entry.link_name: entry.padding for entry in rules.padding}
         scales = {entry.link_name: entry.scale for entry in rules.scale}
-        padding, scale = (
-            np.array([known.get(name, 0.0) for name in self.arm.names]) for known in (paddings, scales)
-        )
+        padding = np.array([paddings.get(name, 0.0) for name in self.arm.names])
+        scale = np.array([scales.get(name, 0.0) for name in self.arm.names])
         return padding.clip(min=0) + (scale - 1).clip(min=0) * radii
 
     def allows(self, one: str, other: str) -> bool:
@@ -81,12 +80,8 @@ class Mirror:
                 )
             body = _obstacle(entry.object)
             for piece in convex_pieces(body.shape):
-                parts.append(
-                    (
-                        entry.link_name,
-                        Part(piece.shape, Pose.from_matrix(body.pose.matrix @ piece.pose.matrix)),
-                    )
-                )
+                pose = Pose.from_matrix(body.pose.matrix @ piece.pose.matrix)
+                parts.append((entry.link_name, Part(piece.shape, pose)))
                 names.append(body.name)
             neighbours = tree.joined_to(entry.link_name)
             beside = (

@@ -19,10 +19,8 @@ _OCCUPIED, _INNER = 2, 3
 
 def occupied_cubes(data: bytes, resolution: float, *, binary: bool) -> Cubes:
     raw = np.frombuffer(data, np.uint8).copy()
-    found, waiting = (
-        np.empty((4 * len(raw) if binary else len(raw) // 5, 4), np.int32),
-        np.empty((8 * _DEPTH, 4), np.int32),
-    )
+    found = np.empty((4 * len(raw) if binary else len(raw) // 5, 4), np.int32)
+    waiting = np.empty((8 * _DEPTH, 4), np.int32)
     count = _read(raw, binary, waiting, found)
     if len(raw) and (count < 0 or not (math.isfinite(resolution) and resolution > 0)):
         raise InputError("the octomap in MoveIt's planning scene is damaged")

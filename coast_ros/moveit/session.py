@@ -20,9 +20,10 @@ from moveit.planning import MoveItPy
 from rclpy.logging import LoggingSeverity, set_logger_level
 
 from coast_core.errors import CoastError
+from coast_core.model.meshing import outward_hull
 from coast_core.robot.links import MeshFile, link_shapes, stl_bytes
 from coast_core.robot.robot import Robot
-from coast_ros.moveit.hulls import outward_hull, padding_factor, with_bulkheads
+from coast_ros.moveit.hulls import padding_factor, with_bulkheads
 from coast_ros.moveit.parameters import SRDF, URDF, tidy_srdf
 
 _STANDARD_ERROR = 2
@@ -130,9 +131,8 @@ def _planning_urdf(robot: Robot, folder: Path) -> tuple[str, dict[str, float]]:
     urdf = ElementTree.fromstring(robot.urdf)
     shapes = link_shapes(urdf, "collision")
     factors = dict.fromkeys((part.link for part in shapes), 1.0)
-    for number, (part, element) in enumerate(
-        zip(shapes, urdf.findall("link/collision/geometry/*"), strict=True)
-    ):
+    elements = urdf.findall("link/collision/geometry/*")
+    for number, (part, element) in enumerate(zip(shapes, elements, strict=True)):
         if isinstance(part.shape, MeshFile):
             hull = outward_hull(part.shape.load())
             factors[part.link] = max(factors[part.link], padding_factor(hull))

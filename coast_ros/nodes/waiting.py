@@ -6,7 +6,9 @@ from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
 from rclpy.task import Future
 
@@ -48,3 +50,11 @@ def unread(subscription: Subscription) -> Iterator[tuple[Any, dict[str, Any]]]:
         if taken is None:
             return
         yield taken
+
+
+def subscribe_raw(
+    node: Node, kind: type, topic: str, receive: Callable[..., None], **qos: Any
+) -> Subscription:
+    """For a topic that is heard with several settings, so that a publisher's mismatch is worth no warning."""
+    quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+    return node.create_subscription(kind, topic, receive, QoSProfile(**qos), event_callbacks=quiet, raw=True)

@@ -17,7 +17,7 @@ from rclpy.task import Future
 from coast_core.errors import CoastError, InputError
 from coast_core.execution.recovery import Avoided, Recovery
 from coast_core.execution.result import CANCELLED, SUCCEEDED
-from coast_core.model.plan import Plan, Progress, Status
+from coast_core.model.plan import Plan, Status
 from coast_msgs import msg, srv
 from coast_msgs.action import Execute, Solve
 from coast_ros.conversions import plan_to_ros, to_wire, with_plain_meshes
@@ -34,9 +34,8 @@ from coast_ros.planning.request import Reading, RequestReader
 from coast_ros.planning.settings import read_settings
 from coast_ros.planning.supervisor import Job, Supervisor
 
-_BURST = QoSProfile(
-    depth=1000
-)  # with ROS's usual depth of 10, DDS silently drops part of a burst of requests
+# With ROS's usual depth of 10, DDS silently drops part of a burst of requests.
+_BURST = QoSProfile(depth=1000)
 _RESULT_SECONDS = 10  # for which a result can be fetched; the usual 15 minutes of plans would fill memory
 
 Cancelled = Callable[[], bool]
@@ -109,7 +108,7 @@ class PlannerNode(Node):
         )
 
     async def _on_call(self, request: srv.Plan.Request, reply: srv.Plan.Response) -> srv.Plan.Response:
-        await self._answer(request, reply, lambda: self._stopping, None)
+        await self._answer(request, reply, lambda: self._stopping, _ignore)
         return reply
 
     async def _on_goal(self, goal: ServerGoalHandle) -> Solve.Result:
@@ -125,7 +124,7 @@ class PlannerNode(Node):
             goal.abort()
         return reply
 
-    async def _answer(self, request: Any, reply: Any, cancelled: Cancelled, report: Report | None) -> None:
+    async def _answer(self, request: Any, reply: Any, cancelled: Cancelled, report: Report) -> None:
         """Fill in the reply, come what may."""
         if self._unplanned > self._settings.max_waiting:
             reply.status = reply.BUSY
@@ -160,7 +159,7 @@ class PlannerNode(Node):
         self._last_plan.publish(to_wire(plan))
 
     async def _plan(
-        self, request: Any, cancelled: Cancelled, report: Report | None, avoid: tuple[Avoided, ...] = ()
+        self, request: Any, cancelled: Cancelled, report: Report, avoid: tuple[Avoided, ...] = ()
     ) -> tuple[Reading | None, WorkerAnswer]:
         arrived = time.monotonic()
         self._unplanned += 1
@@ -177,19 +176,15 @@ class PlannerNode(Node):
         return reading, outcome
 
     async def _run(
-        self, task: WorkerTask, arrived: float, cancelled: Cancelled, report: Report | None
+        self, task: WorkerTask, arrived: float, cancelled: Cancelled, report: Report
     ) -> WorkerAnswer:
         if self._stopping:
             return WorkerAnswer(Plan(Status.CANCELLED, "The planner is shutting down.", seed=task.seed))
 
-        def on_progress(progress: Progress | None) -> None:
-            if report is not None:
-                report(planning(progress))
-
-        if report is not None:
-            report(Solve.Feedback(phase=Solve.Feedback.WAITING))
+        report(Solve.Feedback(phase=Solve.Feedback.WAITING))
         done, relay = Future(executor=self.executor), self._mailbox.relay
-        self._supervisor.submit(Job(task, arrived, cancelled, relay(on_progress), relay(done.set_result)))
+        on_progress = relay(lambda progress: report(planning(progress)))
+        self._supervisor.submit(Job(task, arrived, cancelled, on_progress, relay(done.set_result)))
         return await done
 
     def _to_message(self, outcome: WorkerAnswer) -> msg.Plan:
@@ -199,13 +194,7 @@ class PlannerNode(Node):
         return message
 
     async def _execute(
-        self,
-        reading: Reading,
-        first: Plan,
-        request: Any,
-        reply: Any,
-        cancelled: Cancelled,
-        report: Report | None,
+        self, reading: Reading, first: Plan, request: Any, reply: Any, cancelled: Cancelled, report: Report
     ) -> None:
         async def replan(goal: str | None, avoid: Sequence[Avoided], attempt: int) -> tuple[Plan, msg.Plan]:
             again = srv.Plan.Request(
@@ -215,7 +204,7 @@ class PlannerNode(Node):
                 seed=(request.seed + attempt) % 2**64,
                 movable=request.movable,
             )
-            outcome = (await self._plan(again, cancelled, None, tuple(avoid)))[1]
+            outcome = (await self._plan(again, cancelled, _ignore, tuple(avoid)))[1]
             # What the scene has itself stays its own, even if it is now held and MoveIt has it too.
             own = {body.name for body in reading.task.scene.objects} - set(reply.plan.moveit_objects)
             borrowed = tuple(name for name in outcome.moveit_objects if name not in own)
@@ -225,9 +214,7 @@ class PlannerNode(Node):
         adopt = reading.replaces == self._reader.current.version
         goal = Execute.Goal(plan=reply.plan, adopt_scene=adopt, recover=request.recover)
         publish = self._mailbox.relay(self._publish)
-        pursuit = Pursuit(
-            self, self._robot, self._handover, goal, replan, publish, cancelled, report or _ignore
-        )
+        pursuit = Pursuit(self, self._robot, self._handover, goal, replan, publish, cancelled, report)
         recovery = Recovery(pursuit, self._settings.max_recoveries)
         result = await (recovery.pursue(first) if request.recover else pursuit.execute(first, ""))
         reply.execution, reply.recoveries = result.status, recovery.notes
@@ -236,7 +223,7 @@ class PlannerNode(Node):
 
 
 def _ignore(feedback: Solve.Feedback) -> None:
-    """A service gives no feedback."""
+    """A service gives no feedback, nor does planning again."""
 
 
 def main() -> int:

@@ -90,14 +90,8 @@ class RequestReader:
         scene = replace(scene, goal=request.goal, domain=domain, start=start, finger_width=width)
         remark = "" if start else "No joint states have been heard, so the start is the ready pose."
         self._seen_move_group |= self._node.count_services(self._node.resolve_service_name(GET_SERVICE)) > 0
-        task = WorkerTask(
-            validate_scene(scene),
-            request.seed,
-            timeout,
-            tuple(request.movable),
-            self._seen_move_group,
-            request.improve,
-        )
+        scene, movable = validate_scene(scene), tuple(request.movable)
+        task = WorkerTask(scene, request.seed, timeout, movable, self._seen_move_group, request.improve)
         return Reading(task, remark, version if is_own else None)
 
     def _known_domain(self, name: str) -> str:

@@ -90,11 +90,8 @@ class Supervisor:
             elif now >= job.deadline:
                 self._waiting.remove(job)
                 cause = "its turn" if self._ready else "the planning process to start"
-                self._fail(
-                    job,
-                    Status.TIMEOUT,
-                    f"The request's {job.task.timeout:g} s ran out while waiting for {cause}.",
-                )
+                message = f"The request's {job.task.timeout:g} s ran out while waiting for {cause}."
+                self._fail(job, Status.TIMEOUT, message)
         if self._worker is None:
             if self._waiting or not self._start_failed:  # what cannot start is tried again only on demand
                 self._kill_at = now + _START_SECONDS

@@ -5,9 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from rclpy.duration import Duration
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import DurabilityPolicy
 
 from coast_core.errors import InputError
 from coast_core.model.scene import Scene
@@ -16,7 +15,7 @@ from coast_msgs import msg
 from coast_ros.conversions import from_wire, scene_from_ros, scene_to_ros, to_wire
 from coast_ros.nodes.clock import seconds_of
 from coast_ros.nodes.names import LATCHED, SCENE
-from coast_ros.nodes.waiting import STEADY, unread
+from coast_ros.nodes.waiting import STEADY, subscribe_raw, unread
 from coast_ros.world.frames import Frames, MissingTransform
 
 _RETRY_SECONDS = 0.2
@@ -41,16 +40,8 @@ class CurrentScene:
         self._error: InputError | None = None
         self._publisher = node.create_publisher(msg.Scene, SCENE, LATCHED)
         # DDS would connect a latched subscription to no publisher that has the default settings.
-        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)  # of that very mismatch
         self._subscriptions = [
-            node.create_subscription(
-                msg.Scene,
-                SCENE,
-                self._receive,
-                QoSProfile(depth=_DEPTH, durability=kind),
-                event_callbacks=quiet,
-                raw=True,
-            )
+            subscribe_raw(node, msg.Scene, SCENE, self._receive, depth=_DEPTH, durability=kind)
             for kind in (DurabilityPolicy.TRANSIENT_LOCAL, DurabilityPolicy.VOLATILE)
         ]
         self._retry = node.create_timer(_RETRY_SECONDS, self._read, clock=STEADY)

@@ -7,9 +7,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import PointCloud2
 
@@ -23,7 +22,7 @@ from coast_ros.conversions import points_from_ros
 from coast_ros.nodes.clock import seconds_now, seconds_of
 from coast_ros.nodes.joint_states import JointStates
 from coast_ros.nodes.names import CLOUD
-from coast_ros.nodes.waiting import STEADY
+from coast_ros.nodes.waiting import STEADY, subscribe_raw
 from coast_ros.world.frames import Frames, MissingTransform
 
 _DISCOVERY_PERIOD, _PERIOD = 0.25, 0.02  # seconds
@@ -64,11 +63,7 @@ class Depth:
             self._node.destroy_subscription(subscription)
 
     def _subscribe(self, reliability: ReliabilityPolicy) -> Any:
-        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        qos = QoSProfile(depth=1, reliability=reliability)
-        return self._node.create_subscription(
-            PointCloud2, CLOUD, self._receive, qos, event_callbacks=quiet, raw=True
-        )
+        return subscribe_raw(self._node, PointCloud2, CLOUD, self._receive, depth=1, reliability=reliability)
 
     def _discover(self) -> None:
         """Best effort loses large messages, so it is used only for a camera that offers nothing else."""

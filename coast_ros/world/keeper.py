@@ -28,23 +28,18 @@ class CameraSettings:
 
 
 def declare_camera(node: Node) -> CameraSettings:
-    usual = Noise()
-    values = {
-        name: declare(node, name, default, description)
-        for name, default, description in (
-            (
-                "camera.position_noise",
-                usual.position,
-                "The standard deviation of observed positions, in metres.",
-            ),
-            ("camera.angle_noise", round(usual.angle, 3), "And of observed orientations, in radians."),
-            ("camera.latency", 0.5, "Seconds that an observation without a stamp is taken to be old."),
-        )
-    }
-    for name, value in values.items():
-        if not 0 < value < 10:
+    def bounded(name: str, default: float, description: str) -> float:
+        if not 0 < (value := declare(node, name, default, description)) < 10:
             raise InputError(f"the parameter {name} must lie between 0 and 10, not {value}")
-    position, angle, latency = values.values()
+        return value
+
+    position = bounded(
+        "camera.position_noise", Noise.position, "The standard deviation of observed positions, in metres."
+    )
+    angle = bounded("camera.angle_noise", round(Noise.angle, 3), "And of observed orientations, in radians.")
+    latency = bounded(
+        "camera.latency", 0.5, "Seconds that an observation without a stamp is taken to be old."
+    )
     return CameraSettings(Noise(position, angle), latency)
 
 

@@ -6,9 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import ReliabilityPolicy
 from shape_msgs.msg import SolidPrimitive
 
 from coast_core.errors import InputError
@@ -17,9 +16,10 @@ from coast_core.model.validation import validate_scene
 from coast_core.world.belief import Belief
 from coast_msgs import msg
 from coast_ros.conversions import from_wire, scene_from_ros
+from coast_ros.conversions.body import has_shape
 from coast_ros.nodes.clock import seconds_now, seconds_of
 from coast_ros.nodes.names import OBSERVATIONS
-from coast_ros.nodes.waiting import STEADY, unread
+from coast_ros.nodes.waiting import STEADY, subscribe_raw, unread
 from coast_ros.world.frames import Frames, MissingTransform
 
 _DEPTH = 10
@@ -38,16 +38,8 @@ class Observations:
         self._heard: deque[int] = deque(maxlen=4 * _DEPTH)
         self._waiting: deque[tuple[msg.Scene, float, float]] = deque(maxlen=4 * _DEPTH)
         # Best effort hears publishers of both kinds, but may lose what a reliable one would send again.
-        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
         self._subscriptions = [
-            node.create_subscription(
-                msg.Scene,
-                OBSERVATIONS,
-                self._on_message,
-                QoSProfile(depth=_DEPTH, reliability=kind),
-                event_callbacks=quiet,
-                raw=True,
-            )
+            subscribe_raw(node, msg.Scene, OBSERVATIONS, self._on_message, depth=_DEPTH, reliability=kind)
             for kind in (ReliabilityPolicy.RELIABLE, ReliabilityPolicy.BEST_EFFORT)
         ]
         self._retry = node.create_timer(_RETRY_SECONDS, on_news, clock=STEADY)
@@ -95,7 +87,7 @@ class Observations:
     def _read(self, message: msg.Scene) -> Scene:
         """An object that is known needs no shape. What a camera says of the hand is not believed."""
         known = {body.name: body for body in self._state.scene.objects} if self._state.scene else {}
-        bare = [entry for entry in message.objects if not _has_shape(entry)]
+        bare = [entry for entry in message.objects if not has_shape(entry)]
         for entry in bare:
             entry.primitive = SolidPrimitive(type=SolidPrimitive.SPHERE, dimensions=[0.01])
         try:
@@ -108,24 +100,11 @@ class Observations:
         if strangers := names - known.keys():
             self._warn(InputError(f"'{min(strangers)}' is not known, so it needs a shape"))
         objects = (b for b in seen.objects if b.name not in strangers)
-        return replace(
-            seen,
-            objects=tuple(replace(b, shape=known[b.name].shape) if b.name in names else b for b in objects),
-        )
+        shaped = (replace(b, shape=known[b.name].shape) if b.name in names else b for b in objects)
+        return replace(seen, objects=tuple(shaped))
 
     def _warn(self, error: InputError) -> None:
         self._node.get_logger().warning(
             f"an observation on {self._subscriptions[0].topic_name} is not used: {error}",
             throttle_duration_sec=_WARNING_PERIOD,
         )
-
-
-def _has_shape(entry: msg.SceneObject) -> bool:
-    sizes = (
-        entry.primitive.dimensions,
-        entry.mesh.vertices,
-        entry.mesh_vertices,
-        entry.parts,
-        entry.cloud.data,
-    )
-    return bool(entry.primitive.type) or any(map(len, sizes))

@@ -5,8 +5,9 @@ import pytest
 from scipy.spatial import ConvexHull
 
 from backend_rig import cup
+from coast_core.model.meshing import outward_hull
 from coast_core.model.shapes import Mesh, bounds
-from coast_ros.moveit.hulls import grown, outward_hull, padding_factor, with_bulkheads
+from coast_ros.moveit.hulls import grown, padding_factor, with_bulkheads
 
 
 def pebble(seed):
