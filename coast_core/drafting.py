@@ -23,7 +23,7 @@ from coast_core.robot.description import read_urdf
 from coast_core.robot.hands.parallel_gripper.gripper import ParallelGripper
 from coast_core.robot.kinematic_tree import read_tree
 from coast_core.robot.links import tree_of
-from coast_core.robot.loader import robot_from
+from coast_core.robot.loader import load_robot
 from coast_core.robot.robot import Robot
 
 _POSTURES, _ALWAYS = 200, 0.95  # links that touch in this share of random postures may do so
@@ -76,9 +76,8 @@ def draft_config(path: Path, arguments: Mapping[str, str], hand: str | None = No
     links = [link.get("name", "") for link in urdf.findall("link")]
     values |= {"name": urdf.get("name") or values["name"], "group": "coast_arm", "hand": hand}
     if hand is None:
-        guess(
-            "hand", hand := guesses.guess_hand(urdf), "the link at which the moving joints part into fingers"
-        )
+        hand = guesses.guess_hand(urdf)
+        guess("hand", hand, "the link at which the moving joints part into fingers")
     elif hand not in links:
         raise InputError(unknown_name("link", hand, links))
     guess("base_frame", base := guesses.guess_base(urdf, hand), "a link before the first moving joint")
@@ -94,7 +93,7 @@ def draft_config(path: Path, arguments: Mapping[str, str], hand: str | None = No
     for key, limit in _SLOW_LIMITS.items():
         guess(key, limit, "a low value, since no URDF has one")
 
-    gripper = (bare := robot_from(config)).gripper
+    gripper = (bare := load_robot(config)).gripper
     assert isinstance(gripper, ParallelGripper)
     depth = gripper.pad_offsets(np.zeros(1))[0] if gripper.linkage else gripper.tip_depth - _HALF_PAD
     guess("tcp_position", _rounded(tcp[:3, 3] + depth * tcp[:3, 2], 4), "between the closed pads")
@@ -105,9 +104,9 @@ def draft_config(path: Path, arguments: Mapping[str, str], hand: str | None = No
         {one: [other for first, other in pairs if first == one] for one, _ in pairs},
         f"neighbours, and links that touch in {_ALWAYS:.0%} of {_POSTURES} random postures",
     )
-    ready, how = _ready(robot_from(config))
+    ready, how = _ready(load_robot(config))
     guess("ready", _rounded(ready, 3), how)
-    return ConfigDraft(values, guessed, robot_from(config))
+    return ConfigDraft(values, guessed, load_robot(config))
 
 
 def _always_touching(robot: Robot) -> list[tuple[str, str]]:
@@ -123,11 +122,8 @@ def _always_touching(robot: Robot) -> list[tuple[str, str]]:
 
 def _ready(robot: Robot) -> tuple[Array, str]:
     world, hand = SolidWorld(robot_table(robot), []), Arrangement({}, robot.gripper.max_width)
-    kinematics, rng, (lower, upper) = (
-        CompiledKinematics(robot),
-        np.random.default_rng(0),
-        robot.planning_range,
-    )
+    kinematics, rng = CompiledKinematics(robot), np.random.default_rng(0)
+    lower, upper = robot.planning_range
     middle, span = (lower + upper) / 2, np.minimum(upper - lower, 2 * math.pi)
     seeds = middle + span * rng.uniform(-0.49, 0.49, (_READY_SEEDS, len(middle)))
 

@@ -21,21 +21,13 @@ def complete_urdf(config: RobotConfig, text: str | None) -> Element:
     urdf = read_urdf(config, text)
     if "gripper.urdf" in config.values and config.text("hand") not in _names(urdf, "link"):
         _mount_gripper(config, urdf)
-    links = _names(urdf, "link")
     tcp = config.text("tcp_frame")
-    add_tcp = tcp not in links and "tcp_position" in config.values
-    for key in ("base_frame", "hand") if add_tcp else ("base_frame", "hand", "tcp_frame"):
-        if config.text(key) not in links:
-            raise config.error(f"'{key}' is not in the URDF: {unknown_name('link', config.text(key), links)}")
-    if add_tcp:
+    _link(config, "base_frame", urdf)
+    hand = _link(config, "hand", urdf)
+    if tcp not in _names(urdf, "link") and "tcp_position" in config.values:
         SubElement(urdf, "link", name=tcp)
-        _fix(
-            urdf,
-            config.text("hand"),
-            tcp,
-            config.numbers("tcp_position", 3),
-            config.numbers("tcp_rpy", 3, 0.0),
-        )
+        _fix(urdf, hand, tcp, config.numbers("tcp_position", 3), config.numbers("tcp_rpy", 3, 0.0))
+    _link(config, "tcp_frame", urdf)
     return urdf
 
 
@@ -44,6 +36,13 @@ def read_urdf(config: RobotConfig, text: str | None = None) -> Element:
     urdf, folder = _document(config, "urdf", text)
     _locate_meshes(config, urdf, folder)
     return urdf
+
+
+def _link(config: RobotConfig, key: str, urdf: Element) -> str:
+    """The link that a key names, which the URDF must have."""
+    if (name := config.text(key)) not in (names := _names(urdf, "link")):
+        raise config.error(f"'{key}' is not in the URDF: {unknown_name('link', name, names)}")
+    return name
 
 
 def _locate_meshes(config: RobotConfig, element: Element, folder: Path) -> None:
@@ -55,16 +54,11 @@ def _mount_gripper(config: RobotConfig, urdf: Element) -> None:
     """Copy the hand, with all that hangs on it, from a URDF of its own or of another robot."""
     source, folder = _document(config, "gripper.urdf", None)
 
-    def link(key: str, model: Element) -> str:
-        if (name := config.text(key)) not in (names := _names(model, "link")):
-            raise config.error(f"'{key}' is not in the URDF: {unknown_name('link', name, names)}")
-        return name
-
     if config.values.get("gripper.replaces") in _names(urdf, "link"):  # a bare arm has nothing to replace
         old = links_from(urdf, config.text("gripper.replaces"))
         for element in _parts(urdf, old, "child"):
             urdf.remove(element)
-    hand, parent = link("hand", source), link("gripper.parent", urdf)
+    hand, parent = _link(config, "hand", source), _link(config, "gripper.parent", urdf)
     materials = [
         each for each in source.findall("material") if each.get("name") not in _names(urdf, "material")
     ]
@@ -144,7 +138,8 @@ def _document(config: RobotConfig, key: str, text: str | None) -> tuple[Element,
         path = locate(config, config.text(key), folder)
         folder, source, text = path.parent, str(path), read_text(path)
         if "<xacro:" in text:
-            text = _expand(config, path, "gripper." * key.startswith("gripper.") + "xacro_arguments")
+            section = "gripper." if key.startswith("gripper.") else ""
+            text = _expand(config, path, f"{section}xacro_arguments")
     try:
         root = ElementTree.fromstring(text.strip())
     except ElementTree.ParseError as error:

@@ -23,7 +23,7 @@ from coast_core.robot.robot import JointLimits, Robot
 
 
 def load_robot(
-    robot: str | Path,
+    robot: str | Path | RobotConfig,
     *,
     velocity_scale: float | None = None,
     acceleration_scale: float | None = None,
@@ -31,24 +31,14 @@ def load_robot(
     srdf: str | None = None,
     limit_hand_speed: bool = False,
 ) -> Robot:
-    """Load a shipped robot by name, or any robot by the path of its config file.
+    """Load a shipped robot by name, or any robot by its config or the path of that file.
 
     `velocity_scale` is the share of the hardware's joint velocities that plans may use, and
     `acceleration_scale` the share of the config's planning accelerations and jerks. `urdf` and `srdf` are
     XML to use instead of the config's files, such as a running robot's description. With `limit_hand_speed`,
     plans keep the TCP within the config's Cartesian limits too.
     """
-    return robot_from(read_config(robot), velocity_scale, acceleration_scale, urdf, srdf, limit_hand_speed)
-
-
-def robot_from(
-    config: RobotConfig,
-    velocity_scale: float | None = None,
-    acceleration_scale: float | None = None,
-    urdf: str | None = None,
-    srdf: str | None = None,
-    limit_hand_speed: bool = False,
-) -> Robot:
+    config = robot if isinstance(robot, RobotConfig) else read_config(robot)
     model = complete_urdf(config, urdf)
     use_stl_copies(model)
     base_frame, tcp_frame = config.text("base_frame"), config.text("tcp_frame")
@@ -73,7 +63,7 @@ def robot_from(
     *_, wrist, last = tree.frames(ready)
     tcp = last @ tree.mounts[tcp_frame].offset
     shoulder, reach = reach_of(tree, tcp_frame)
-    brakes = "hardware.braking_gain" in config.values
+    brakes, has_payload = "hardware.braking_gain" in config.values, "hardware.payload" in config.values
     return Robot(
         name=config.text("name"),
         urdf=ElementTree.tostring(model, encoding="unicode"),
@@ -96,9 +86,7 @@ def robot_from(
         levers=levers_of(tree, outlines, gripper.max_width),
         capsule_pairs=read_capsules(config, tree),
         hand_limits=_hand_limits(config) if limit_hand_speed else None,
-        payload=config.magnitudes("hardware.payload", 1).item()
-        if "hardware.payload" in config.values
-        else np.inf,
+        payload=config.magnitudes("hardware.payload", 1).item() if has_payload else np.inf,
         wrist_depth=float((tcp[:3, 3] - wrist[:3, 3]) @ tcp[:3, 2]),
     )
 
@@ -129,14 +117,10 @@ def _hand_limits(config: RobotConfig) -> Array | None:
     return np.array([config.magnitudes(key, 2) if key in config.values else (np.inf, np.inf) for key in keys])
 
 
-def _joint(urdf: Element, name: str) -> Element:
-    return next(joint for joint in urdf.findall("joint") if joint.get("name") == name)
-
-
 def _narrow_limits(config: RobotConfig, urdf: Element, names: Sequence[str]) -> tuple[Array, Array, Array]:
     """The tighter of the URDF's and the config's limits, which the URDF is then given too."""
-    limits = []
-    for joint in (_joint(urdf, name) for name in names):
+    limits, joints = [], {joint.get("name"): joint for joint in urdf.findall("joint")}
+    for joint in (joints[name] for name in names):
         limit = joint.find("limit")
         limits.append(SubElement(joint, "limit", effort="0") if limit is None else limit)
         if joint.get("type") == "continuous":

@@ -72,9 +72,8 @@ def measure_linkage(
         raise InputError(f"the pads of the hand '{links[0]}' stop {gaps.min():.3g} m apart; they must meet")
 
     # From the widest gap to the narrowest, without the ends at which a linkage may turn back.
-    way = (
-        np.linspace(gaps.argmin(), gaps.argmax(), abs(gaps.argmax() - gaps.argmin()) + 1).round().astype(int)
-    )
+    narrowest, widest = gaps.argmin(), gaps.argmax()
+    way = np.linspace(narrowest, widest, abs(widest - narrowest) + 1).round().astype(int)
     widths = np.linspace(0, gaps.max().round(5), _SAMPLES)
     table = positions(np.interp(widths, np.maximum.accumulate(gaps[way]), drives[way]))
     motions = hand_motions(tree.hand, table)
