@@ -176,8 +176,6 @@ class _Planner:
         if self._grasp is None or (name := self._grasp.body.name) not in failure.objects:
             return failure
         others = tuple(other for other in failure.objects if other != name)
-        return (
-            replace(failure, objects=others)
-            if others
-            else Failure("no_grasp", detail=f"the hand hits {name}")
-        )
+        if others:
+            return replace(failure, objects=others)
+        return Failure("no_grasp", detail=f"the hand hits {name}")

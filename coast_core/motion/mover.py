@@ -58,11 +58,9 @@ class Mover:
         if leaves and not leaving:
             yield Failure("collision", detail="the hand cannot draw back")
             return
-        opening: list[Segment] = []
-        if before.escape:
-            opening = (
-                [before.escape] if before.hand_after.grasp else [Open(before.hand_after.width), before.escape]
-            )
+        opening: list[Segment] = [before.escape] if before.escape else []
+        if opening and not before.hand_after.grasp:
+            opening.insert(0, Open(before.hand_after.width))
         departure = None if self._leaves_at_once(before) else before.departure
         start, goal = _outer_end(before, before.departure), _outer_end(conf, conf.arrival)
         transits = TransitPlanner(self._arm.backend, rng, self._deadline)
@@ -128,11 +126,8 @@ class Mover:
         return space.is_free(line.states(space, FINEST_SPACING))
 
     def _move(self, way: _Way, hand: Hand) -> _Parts | Failure:
-        robot, plain, ends = (
-            self._arm.robot,
-            self._arm.space(way.poses, hand),
-            np.array([way.start, way.goal]),
-        )
+        robot, plain = self._arm.robot, self._arm.space(way.poses, hand)
+        ends = np.array([way.start, way.goal])
         if np.abs(way.goal - way.start).max() <= NO_MOTION:  # no transit, so the lines' own clearances do
             if not (way.departure or way.arrival):
                 return [] if plain.is_free(ends) else plain.obstruction(ends)

@@ -174,17 +174,12 @@ class _Stage:
 
     def _check(self, states: Array) -> None:
         for hand in self._hands:
-            self._check_with(states, hand)
-
-    def _check_with(self, states: Array, hand: Hand) -> None:
-        grasp = hand.grasp
-        sunk = self._sunk.get(grasp.body.name, 0.0) if grasp else 0.0
-        space = self._arm.space(
-            dict(self._poses), hand, Clearance(0.0, 2 * TOUCH - sunk, frozenset(self._layout.bodies))
-        ).unguarded()
-        if (hit := space.first_collision(states)) is not None:
-            names = ", ".join(sorted(space.colliding(states[hit : hit + 1])))
-            raise _Fault(f"the robot hits {names} ({space.contacts(states[hit : hit + 1])})")
+            sunk = self._sunk.get(hand.grasp.body.name, 0.0) if hand.grasp else 0.0
+            clearance = Clearance(0.0, 2 * TOUCH - sunk, frozenset(self._layout.bodies))
+            space = self._arm.space(dict(self._poses), hand, clearance).unguarded()
+            if (hit := space.first_collision(states)) is not None:
+                names = ", ".join(sorted(space.colliding(states[hit : hit + 1])))
+                raise _Fault(f"the robot hits {names} ({space.contacts(states[hit : hit + 1])})")
 
 
 def _pose_error(first: Array, second: Array) -> tuple[float, float]:

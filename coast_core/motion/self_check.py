@@ -13,10 +13,8 @@ def check_robot(backend: NativeBackend) -> None:
     """Raises InputError, naming the links, if the ready pose and many others all collide."""
     robot = backend.robot
     world, empty = backend.world([]).with_capsules(True), Arrangement({}, robot.gripper.max_width)
-    postures = [
-        robot.ready,
-        *np.random.default_rng(0).uniform(robot.lower, robot.upper, (_POSTURES, len(robot.ready))),
-    ]
+    random = np.random.default_rng(0).uniform(robot.lower, robot.upper, (_POSTURES, len(robot.ready)))
+    postures = [robot.ready, *random]
     if any(world.first_collision(joints[None], empty, Clearance()) is None for joints in postures):
         return
     contacts = [world.contacts(joints, empty, Clearance()) for joints in postures[:5]]

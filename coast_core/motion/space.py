@@ -1,7 +1,7 @@
 """The arm's joint space in one arrangement of objects, and the clearances that motions keep."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -87,9 +87,7 @@ class Space:
 
     def unguarded(self) -> "Space":
         """The same without the robot's capsules."""
-        return Space(
-            self.world.with_capsules(False), self.arrangement, self.levers, self.clearance, self.tilt
-        )
+        return replace(self, world=self.world.with_capsules(False))
 
     def with_clearance(self, clearance: Clearance) -> "Space":
         return Space(self.world, self.arrangement, self.levers, clearance, self.tilt)

@@ -36,16 +36,14 @@ def start_conf(arm: Arm, scene: Scene, poses: Mapping[str, Array]) -> Conf:
     _refuse_collision(arm, touching.unguarded(), joints, scene)
     if unusable:
         exact = space.with_clearance(Clearance(0.0, TOUCH, padded))
-        if move := escape(
-            arm.backend, exact if exact.unguarded().is_free(joints[None]) else touching, joints
-        ):
+        way_out = exact if exact.unguarded().is_free(joints[None]) else touching
+        outside = np.any((joints < arm.robot.lower) | (joints > arm.robot.upper))
+        if move := escape(arm.backend, way_out, joints):
             joints = move.positions[-1]
             conf = Conf(joints, hand, hand, escape=move)
             if space.is_free(joints[None]):
                 return conf
-        elif np.any((joints < arm.robot.lower) | (joints > arm.robot.upper)) or not touching.is_free(
-            joints[None]
-        ):
+        elif outside or not touching.is_free(joints[None]):
             fault = touching.contacts(joints[None]) or "a joint is outside its range"
             raise InputError(f"at the start {fault}, and no short move leads out; guide the arm out by hand")
     tcp = arm.backend.tcp_pose(joints)

@@ -28,34 +28,25 @@ class TransitPlanner:
 
     def paths(self, space: Space, start: Array, goal: Array, effort: int) -> Iterator[list[Array]]:
         """Free paths, both ends included, the quickest first. More `effort` searches for longer."""
+        robot = self._backend.robot
         if space.connects(start, goal):
             yield [start, goal]
         if self._backend.plans_transits and space.tilt is None:
             seconds = min(_BACKEND_SECONDS * (1 + effort), self._deadline.remaining)
             for _ in range(_ROUTES_OFFERED):
-                found = self._backend_path(space, start, goal, seconds)
-                if found is None:
+                self._deadline.check()
+                waypoints = space.world.transit(start, goal, space.arrangement, space.clearance, seconds)
+                if waypoints is None:
                     break
+                found = [start, *waypoints[1:-1].clip(*robot.planning_range), goal]
                 if all(space.connects(*edge) for edge in pairwise(found)):
-                    yield self._shortened(space, found)
+                    yield shorten(space, robot, found, self._rng, self._deadline)
             # Its paths were all refused, as happens near the robot's capsules, which it does not know.
         if effort < 2:
             yield from self._via_routes(space, start, goal)
         tries = _FIRST_TRIES * (1 + effort)
         if path := rrt_connect(space, self._backend, start, goal, tries, self._rng, self._deadline):
-            yield self._shortened(space, path)
-
-    def _shortened(self, space: Space, path: list[Array]) -> list[Array]:
-        return shorten(space, self._backend.robot, path, self._rng, self._deadline)
-
-    def _backend_path(self, space: Space, start: Array, goal: Array, seconds: float) -> list[Array] | None:
-        self._deadline.check()
-        waypoints = space.world.transit(start, goal, space.arrangement, space.clearance, seconds)
-        return (
-            None
-            if waypoints is None
-            else [start, *waypoints[1:-1].clip(*self._backend.robot.planning_range), goal]
-        )
+            yield shorten(space, robot, path, self._rng, self._deadline)
 
     def _via_routes(self, space: Space, start: Array, goal: Array) -> Iterator[list[Array]]:
         """Routes over one or two via points, checked lazily in the order of their duration."""
@@ -74,7 +65,7 @@ class TransitPlanner:
         for route in costs.argsort(axis=None, kind="stable").tolist():
             one, other = route // len(vias) + 2, route % len(vias) + 2
             # From the ends outwards, since that is where things are in the way.
-            edges = [(0, one), (1, other), (one, other)][: 2 + (one != other)]
+            edges = [(0, one), (1, other)] if one == other else [(0, one), (1, other), (one, other)]
             if not blocked.isdisjoint(edges):
                 continue
             self._deadline.check()

@@ -22,6 +22,7 @@ def to_sas(task: Task, deadline: Deadline) -> str:
         if (when := table.written(conditions)) is not None
     )
     operators = (_operator(index, changes, table) for index, changes in enumerate(flat.operators))
+    start = (max(table.values[a][1] if a in task.initial else 0 for a in atoms) for atoms in table.atoms)
     exclusions = (_counted(table.text(atom) for atom in group) for group in groups)
     return "\n".join(
         [
@@ -29,7 +30,7 @@ def to_sas(task: Task, deadline: Deadline) -> str:
             _counted(table.declarations()),
             _counted(f"begin_mutex_group\n{each}\nend_mutex_group" for each in exclusions),
             "begin_state",
-            *(str(max(table.values[a][1] * (a in task.initial) for a in atoms)) for atoms in table.atoms),
+            *map(str, start),
             f"end_state\nbegin_goal\n{_counted(map(table.text, flat.goal))}\nend_goal",
             _counted(filter(None, operators)),
             _counted(axioms) + "\n",

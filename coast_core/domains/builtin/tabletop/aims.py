@@ -39,24 +39,22 @@ class Aims:
     def initial_facts(self) -> Facts:
         cell, held = self._cell, self._cell.scene.held
         facts: Facts = [("tabletop-may-hold", *pair) for pair in self._shown]
-        facts += [("tabletop-may-rest",)] * (("arm-ready",) in self._wanted) + [
-            ("tabletop-at-ready",)
-        ] * cell.starts_ready
+        if ("arm-ready",) in self._wanted:
+            facts.append(("tabletop-may-rest",))
+        if cell.starts_ready:
+            facts.append(("tabletop-at-ready",))
         for name, pose in cell.poses.items():
-            facts += [("tabletop-stands-up", name, "unmoved")] * bool(pose[2, 2] > _UPRIGHT)
+            if pose[2, 2] > _UPRIGHT:
+                facts.append(("tabletop-stands-up", name, "unmoved"))
             facts += [("tabletop-leads-to", name, "unmoved", target) for target in self._targets_at(pose)]
-            facts += [
-                ("tabletop-leads-in", name, "unmoved", each)
-                for each in self._hollow
-                if cell.is_in(name, each)
-            ]
+            around = (each for each in self._hollow if cell.is_in(name, each))
+            facts += [("tabletop-leads-in", name, "unmoved", each) for each in around]
         if held:
             grasp: Any = cell.held_grasp
             facts += [("tabletop-holds-at", held.name, target) for target in self._targets_at(grasp.taken_at)]
         for (name, container), (upper, lower) in product(self.containers, self._stacked):
-            facts += [("tabletop-stacks-in", name, lower, container)] * (
-                name == upper and lower in self._movable
-            )
+            if name == upper and lower in self._movable:
+                facts.append(("tabletop-stacks-in", name, lower, container))
         for name, target in self._posed:
             facts += self._target_facts(name, target)
         return facts
@@ -70,7 +68,8 @@ class Aims:
                 facts += [
                     ("tabletop-leads-in", name, site, each) for each in self.containers_at(name, parts, [])
                 ]
-                facts += [("tabletop-stands-up", name, site)] * bool(self._upright.get(name))
+                if self._upright.get(name):
+                    facts.append(("tabletop-stands-up", name, site))
                 if self.final_pose(name) is not None and site not in self._movable:
                     facts.append(("tabletop-may-turn", name, site))
         return facts
@@ -102,13 +101,13 @@ class Aims:
                 *(("on", region) for region in regions),
                 *(("in", each) for each in containers if cell.is_in(name, each, pose, poses)),
                 *(("posed", target) for target in self._targets_at(pose)),
-                *[("upright", "")] * bool(pose[2, 2] > _UPRIGHT),
+                *([("upright", "")] if pose[2, 2] > _UPRIGHT else []),
             }
 
         old, new = facts(before), facts(after)
         for changed, atoms in ((old - new, self._wanted), (new - old, self._unwanted)):
             for predicate, other in sorted(changed):
-                terms = product((name, None), *[(other, None)] * bool(other))
+                terms = product((name, None), (other, None)) if other else product((name, None))
                 if any((predicate, *each) in atoms for each in terms):
                     return f"({predicate} {name} {other}".rstrip() + ")"
         return ""
@@ -137,19 +136,17 @@ class Aims:
             ("fits", name, target),
             *(("tabletop-leads-to", name, target, each) for each in self._targets_at(pose)),
         ]
-        facts += [("tabletop-stands-up", name, target)] * bool(pose[2, 2] > _UPRIGHT)
+        if pose[2, 2] > _UPRIGHT:
+            facts.append(("tabletop-stands-up", name, target))
         facts += [
             ("tabletop-leads-in", name, target, each) for each in self._hollow if cell.is_in(name, each, pose)
         ]
         for surface in cell.surfaces_at(name, pose, rows):
-            stays = surface not in ends or (
-                surface in cell.poses and ends[surface] in self._targets_at(cell.poses[surface])
-            )
-            facts.append(
-                ("implies", target, surface)
-                if stays
-                else ("tabletop-rests-on", target, surface, ends[surface])
-            )
+            there = self._targets_at(cell.poses[surface]) if surface in cell.poses else []
+            if surface not in ends or ends[surface] in there:
+                facts.append(("implies", target, surface))
+            else:
+                facts.append(("tabletop-rests-on", target, surface, ends[surface]))
         return facts
 
     def _targets_at(self, pose: Any) -> list[str]:
@@ -163,15 +160,11 @@ class Aims:
     def _atoms(self, predicate: str, atoms: Mapping[tuple[str | None, ...], int]) -> list[Any]:
         """The arguments of the goal's atoms, with every value for a variable."""
         second = {"in": self._hollow, "on": self._movable}.get(predicate, list(self.targets))
-        arity = {"upright": 1}.get(predicate, 2)
-        found = (
-            product(
-                *(
-                    [term] if term else every
-                    for term, every in zip(atom[1:], (self._movable, second), strict=False)
+        ranges = [self._movable] if predicate == "upright" else [self._movable, second]
+        found: list[Any] = []
+        for head, *terms in atoms:
+            if head == predicate and len(terms) == len(ranges):
+                found += product(
+                    *([term] if term else every for term, every in zip(terms, ranges, strict=True))
                 )
-            )
-            for atom in atoms
-            if atom[0] == predicate and len(atom) == 1 + arity
-        )
-        return list(dict.fromkeys(each for group in found for each in group))
+        return list(dict.fromkeys(found))

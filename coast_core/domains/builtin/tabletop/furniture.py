@@ -37,15 +37,14 @@ def initial_facts(cell: Workcell, sites: Collection[str]) -> tuple[Facts, Facts]
         facts += [("put", name, "unmoved"), ("tabletop-jointed", name)]
         facts += [("tabletop-closed-at", name, shut_at), ("tabletop-opens-to", name, OPENED)]
         facts += [("tabletop-open-at", name, OPENED), ("tabletop-opens-from", name, CLOSED)]
-        facts += [("tabletop-open-at", name, "unmoved")] * (joint.value >= _OPEN_SHARE * joint.travel)
-        facts += [("tabletop-opens-from", name, "unmoved")] * bool(_openings(joint, joint.value))
+        if joint.value >= _OPEN_SHARE * joint.travel:
+            facts.append(("tabletop-open-at", name, "unmoved"))
+        if _openings(joint, joint.value):
+            facts.append(("tabletop-opens-from", name, "unmoved"))
         geometric += [("at-pose", name, "unmoved", pose)]
         geometric += [("tabletop-stop-open", name, OPENED), ("tabletop-stop-closed", name, shut_at)]
-        geometric += [
-            ("tabletop-starts-on", each, name)
-            for each, at in rows
-            if cell.kit.carrier(each, at, rows) == name
-        ]
+        riders = (each for each, at in rows if cell.kit.carrier(each, at, rows) == name)
+        geometric += [("tabletop-starts-on", each, name) for each in riders]
         bearers = [name, *sites, *(body.name for body in scene.objects if body.movable)]
         bearers += [region.name for region in scene.regions if set(cell.supports(region.name)) & {*bearers}]
         bearers += [target.name for target in scene.targets]
