@@ -12,6 +12,7 @@ from typing import Any
 from coast_core.backends.protocol import Backend
 from coast_core.deadline import DEFAULT_TIMEOUT
 from coast_core.errors import InputError
+from coast_core.files.include import SCENE_SUFFIXES
 from coast_core.files.plan_file import plan_text
 from coast_core.files.problem_file import is_problem_file, load_problem
 from coast_core.files.scene_file import load_scene, scene_to_data
@@ -22,7 +23,6 @@ from coast_core.robot.loader import load_robot
 from coast_core.text import read_bytes
 
 INDEX = "index.jsonl"
-SCENE_SUFFIXES = (".yaml", ".yml", ".json")
 _LARGEST_DOMAIN = 200 * 2**20  # bytes
 
 

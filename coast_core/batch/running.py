@@ -19,6 +19,7 @@ from coast_core.batch.jobs import (
 )
 from coast_core.batch.pools import Pool
 from coast_core.errors import InputError
+from coast_core.files.include import SCENE_SUFFIXES
 from coast_core.model.plan import Plan, Status
 
 _QUEUED = 3  # jobs for each worker, so that none waits while results are written

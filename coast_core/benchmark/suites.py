@@ -12,6 +12,7 @@ from coast_core.domains.builtin.blocks import generator as blocks
 from coast_core.domains.builtin.kitchen import generator as kitchen
 from coast_core.domains.builtin.rover import generator as rover
 from coast_core.domains.machinery.loader import LoadedDomain
+from coast_core.files.include import SCENE_SUFFIXES
 from coast_core.files.scene_file import load_scene
 from coast_core.language.linking import link
 from coast_core.model.scene import Scene
@@ -90,7 +91,7 @@ def suites(scene_folder: Path) -> dict[str, Suite]:
 
 
 def folder_suite(name: str, folder: Path) -> Suite:
-    paths = sorted(path for path in folder.glob("*") if path.suffix in (".yaml", ".yml", ".json"))
+    paths = sorted(path for path in folder.glob("*") if path.suffix in SCENE_SUFFIXES)
     return Suite(name, tuple(Case(name, path.stem, None, partial(_from_file, path)) for path in paths))
 
 

@@ -63,15 +63,13 @@ def _with_properties(body: Body, field: Field) -> Body:
 def _doubt_grasps(field: Field, pose: Pose) -> None:
     """Grasps that come from elsewhere, but would all come from above if their first number were w."""
     quaternions = [listed.numbers(4) for item in field.items() if (listed := listed_quaternion(item))]
-    with np.errstate(all="ignore"):  # validation reports a wild quaternion
-        as_given, w_first = (
-            [
-                (pose.matrix @ Pose(quaternion=(*each[shift:], *each[:shift])).matrix)[2, 2] < _DOWN
-                for each in quaternions
-            ]
-            for shift in (0, 1)
-        )
-    if all(w_first) and not all(as_given):
+
+    def from_above(shift: int) -> bool:
+        turns = (Pose(quaternion=(*each[shift:], *each[:shift])) for each in quaternions)
+        with np.errstate(all="ignore"):  # validation reports a wild quaternion
+            return all((pose.matrix @ turn.matrix)[2, 2] < _DOWN for turn in turns)
+
+    if from_above(1) and not from_above(0):
         field.doubt(
             f"these would come from above if w were first; {W_FIRST}; if they are meant, give them as `rpy`"
         )

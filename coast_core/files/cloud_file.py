@@ -23,11 +23,8 @@ def load_points(path: Path) -> Array:
         points = np.asarray(_READERS[suffix](io.BytesIO(data)), dtype=float)
     except Exception as error:  # the parsers raise whatever a damaged file leads them to
         raise InputError(f"{path} is not a valid {suffix[1:].upper()} file{export_hint(data)}") from error
-    if (
-        points.ndim < 2
-        or points.shape[-1] < 3
-        or (points.ndim == 2 and len(points) == 3 < points.shape[1] - 6)
-    ):
+    in_columns = points.ndim == 2 and len(points) == 3 < points.shape[1] - 6
+    if points.ndim < 2 or points.shape[-1] < 3 or in_columns:
         raise InputError(
             f"{path} holds an array of shape {points.shape}; a cloud has a row x, y, z for each point"
         )

@@ -180,9 +180,8 @@ class _Builder:
         """In braces, `radius: 0,02` is a radius of 0 and a key 02."""
         if re.fullmatch(r"[-+]?\d+,\d+(e[-+]?\d+)?", written := f"{before},{key}", re.IGNORECASE):
             line, column = self._lines[event.start_mark.line], event.start_mark.column
-            if line[:column].endswith(f"{before},") and not line[column + len(key) :].lstrip().startswith(
-                ":"
-            ):
+            is_key = line[column + len(key) :].lstrip().startswith(":")
+            if line[:column].endswith(f"{before},") and not is_key:
                 cure = f"write {printable(written.replace(',', '.'))}"
                 raise self._error(_line(event), f"{printable(written)} has a decimal comma; {cure}")
 

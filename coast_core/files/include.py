@@ -22,7 +22,7 @@ from coast_core.model.validation import ShapeBudget, check_count, printable, val
 
 _Item = TypeVar("_Item", Body, Region, Target)
 _URDF_SUFFIXES = (".urdf", ".xacro")
-_SCENE_SUFFIXES = (".yaml", ".yml", ".json")
+SCENE_SUFFIXES = (".yaml", ".yml", ".json")
 _DEEPEST = 20  # files within files
 
 
@@ -69,12 +69,8 @@ class Includes:
             raise movable.error(unknown_name("object", printable(stranger), known.values()))
         if listed is not None or some_movable:
             chosen = known if listed is None else set(map(folded, listed))
-            scene = replace(
-                scene,
-                objects=tuple(
-                    replace(b, movable=b.movable or folded(b.name) in chosen) for b in scene.objects
-                ),
-            )
+            objects = (replace(b, movable=b.movable or folded(b.name) in chosen) for b in scene.objects)
+            scene = replace(scene, objects=tuple(objects))
         elif movable:
             scene = replace(scene, objects=tuple(replace(body, movable=False) for body in scene.objects))
         origin = valid_pose(pose_from_data(entry, Pose()), entry.place)
@@ -96,8 +92,8 @@ class Includes:
             raise InputError("only a URDF takes a `name`; give this file's names a `prefix`")
         if suffix == ".scene":
             return load_moveit_scene(path)
-        if suffix not in _SCENE_SUFFIXES:
-            kinds = ", ".join((*_SCENE_SUFFIXES, ".scene", *_URDF_SUFFIXES))
+        if suffix not in SCENE_SUFFIXES:
+            kinds = ", ".join((*SCENE_SUFFIXES, ".scene", *_URDF_SUFFIXES))
             raise InputError(f"cannot include {printable(path.name)}: it must be one of {kinds}")
         if os.path.isfile(path) and os.path.realpath(path) in self._open:
             raise InputError(f"{path.name} includes itself")
@@ -128,10 +124,5 @@ def _moved(scene: Scene, origin: Pose, prefix: str) -> Scene:
     facts = tuple(
         re.sub(r'(?<=\s)("[^"]*"|[^\s()]+)', renamed, fact) if prefix else fact for fact in scene.facts
     )
-    return Scene(
-        each(scene.objects),
-        each(scene.regions),
-        facts=facts,
-        targets=each(scene.targets),
-        warnings=scene.warnings,
-    )
+    objects, regions, targets = each(scene.objects), each(scene.regions), each(scene.targets)
+    return Scene(objects, regions, facts=facts, targets=targets, warnings=scene.warnings)

@@ -62,9 +62,6 @@ def _unpack_lzf(packed: bytes, wanted: int) -> bytes:
         if start < 0:
             raise ValueError("a reference to before the start")
         # A run may be longer than its distance, and then repeats itself.
-        plain += (
-            plain[start : start + length]
-            if back >= length
-            else (plain[start:] * (length // back + 1))[:length]
-        )
+        run = plain[start : start + length]
+        plain += (run * (length // len(run) + 1))[:length]
     return bytes(plain)

@@ -41,7 +41,7 @@ def load_plan(path: str | Path) -> Plan:
     text = read_text(path, MAX_PLAN_FILE_BYTES)
     data = parse_json(text, str(path))
     with locating(text, str(path)):
-        return plan_from_data(data)
+        return _plan(Field(data))
 
 
 def plan_to_data(plan: Plan) -> dict[str, Any]:
@@ -59,8 +59,8 @@ def plan_to_data(plan: Plan) -> dict[str, Any]:
     } | ({"warnings": list(plan.warnings)} if plan.warnings else {})
 
 
-def plan_from_data(data: Any) -> Plan:
-    check_format(root := Field(data))
+def _plan(root: Field) -> Plan:
+    check_format(root)
     root.record(("format", *_keys(Plan)))
     return Plan(
         status=Status(root["status"].choice("status", [status.value for status in Status])),

@@ -5,14 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from coast_core.errors import InputError, unknown_name
+from coast_core.files.include import SCENE_SUFFIXES
 from coast_core.files.scene_file import load_scene
-from coast_core.language.sexpr import Form, excerpt, read, render
+from coast_core.language.sexpr import Form, definition_of, excerpt, render
 from coast_core.model.scene import Scene
 from coast_core.model.validation import validate_scene
 from coast_core.text import read_text
 
 _SECTIONS = (":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length")
-_SCENE_SUFFIXES = (".yaml", ".yml", ".json")
 
 
 def is_problem_file(path: str | Path) -> bool:
@@ -22,7 +22,7 @@ def is_problem_file(path: str | Path) -> bool:
 def load_problem(path: str | Path, domain: str | Path | None = None) -> Scene:
     """The scene beside the file, or else an empty one, with the problem's objects, facts and goal added."""
     sections, path = _sections(read_text(path), str(path)), Path(path).absolute()
-    names = (f"{stem}{suffix}" for stem in (path.stem, "scene") for suffix in _SCENE_SUFFIXES)
+    names = (f"{stem}{suffix}" for stem in (path.stem, "scene") for suffix in SCENE_SUFFIXES)
     beside = next((file for file in map(path.with_name, names) if file.is_file()), None)
     scene = load_scene(beside) if beside else Scene()
     domain = domain or _domain_beside(path) or (beside and scene.domain)
@@ -48,13 +48,9 @@ def named_domain(text: str) -> str | Path:
 
 
 def _sections(text: str, source: str) -> dict[str, list[Form]]:
-    top = read(text, source)
-    if len(top) != 1 or not isinstance(top[0], Form) or top[0].head != "define" or len(top[0]) < 2:
-        raise top.error("expected one form, (define (problem NAME) ...)")
-    if (header := top[0].form(top[0][1], "(problem NAME)")).head != "problem":
-        raise header.error(f"expected (problem NAME), found {excerpt(header)}")
+    definition = definition_of("problem", text, source)
     sections: dict[str, list[Form]] = {head: [] for head in _SECTIONS}
-    for section in (top[0].form(item, "a section") for item in top[0][2:]):
+    for section in (definition.form(item, "a section") for item in definition[2:]):
         if section.head == ":constraints":
             raise section.error("trajectory constraints are not supported: :constraints")
         if section.head not in sections:

@@ -82,14 +82,8 @@ def _solids(geometry: Element, folder: Path) -> list[tuple[Box | Cylinder | Sphe
                 geometry, "scale", 1 if len(geometry.get("scale", "").split()) == 1 else 3, (1.0,)
             )
             mirrored = np.prod(scale) < 0
-            return [
-                (
-                    Mesh(
-                        mesh.vertices * scale, mesh.triangles[:, ::-1].copy() if mirrored else mesh.triangles
-                    ),
-                    0.0,
-                )
-            ]
+            triangles = mesh.triangles[:, ::-1].copy() if mirrored else mesh.triangles
+            return [(Mesh(mesh.vertices * scale, triangles), 0.0)]
     raise InputError(unknown_name("shape", printable(geometry.tag), _SHAPES))
 
 

@@ -90,13 +90,8 @@ def _groups(robot: Element, folder: Path, name: str, rigid: bool) -> tuple[list[
                 continue
             placed.append((child, group, pose @ closed))
             if element.get("type") != "fixed":
-                why = (
-                    "the object is movable"
-                    if rigid
-                    else "it is on a moving link"
-                    if joint
-                    else "it is no drawer's or door's"
-                )
+                why = "it is on a moving link" if joint else "it is no drawer's or door's"
+                why = "the object is movable" if rigid else why
                 warnings.append(f"the joint '{printable(element.get('name', ''))}' is held still, as {why}")
     if len(placed) < len(links):
         raise InputError("its links and joints must form one tree")

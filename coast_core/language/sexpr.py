@@ -86,6 +86,16 @@ def read(text: str, source: str) -> Form:
     return stack[0]
 
 
+def definition_of(kind: str, text: str, source: str) -> Form:
+    """The one form of a domain's or a problem's file."""
+    top = read(text, source)
+    if len(top) != 1 or not isinstance(top[0], Form) or top[0].head != "define" or len(top[0]) < 2:
+        raise top.error(f"expected one form, (define ({kind} NAME) ...)")
+    if (header := top[0].form(top[0][1], f"({kind} NAME)")).head != kind:
+        raise header.error(f"expected ({kind} NAME), found {excerpt(header)}")
+    return top[0]
+
+
 def definitions(text: str, source: str, head: str) -> list[Form]:
     """The `head` forms of a file, which may stand bare or inside `(define (... name) ...)`."""
     top = read(text, source)

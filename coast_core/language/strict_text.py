@@ -15,7 +15,7 @@ from coast_core.errors import unknown_name
 from coast_core.language.costs import take_costs
 from coast_core.language.domain import TaskDomain
 from coast_core.language.formula import EQUALS, ROOT_TYPE, is_variable
-from coast_core.language.sexpr import Expr, Form, Quoted, excerpt, read
+from coast_core.language.sexpr import Expr, Form, Quoted, definition_of, excerpt
 from coast_core.language.syntax import read_names, read_variables, refuse_numeric, refuse_repeats
 
 _REQUIREMENTS = (
@@ -37,7 +37,8 @@ class StrictText:
     """`words` each come with their line in the file. `rules` maps stand-in actions to derived predicates."""
 
     def __init__(self, text: str, source: str, inherited: TaskDomain) -> None:
-        definition = _definition(text, source)
+        spaced = re.sub(r"(?<=\w)\?(?=\w)", " ?", text.lower())  # as in (aircraft?a)
+        definition = definition_of("domain", spaced, source)
         self._source = source
         self.functions, self.costs = take_costs(definition)
         _refuse_unsupported(definition)
@@ -126,15 +127,6 @@ def _is_syntax(word: str, is_head: bool, in_type: bool) -> bool:
     if is_head and (word == "either" if in_type else word in _CONNECTIVES):
         return True
     return not isinstance(word, Quoted) and (word == "-" or word.startswith(":"))
-
-
-def _definition(text: str, source: str) -> Form:
-    top = read(re.sub(r"(?<=\w)\?(?=\w)", " ?", text.lower()), source)  # as in (aircraft?a)
-    if len(top) != 1 or not isinstance(top[0], Form) or top[0].head != "define" or len(top[0]) < 2:
-        raise top.error("expected one form, (define (domain NAME) ...)")
-    if (header := top[0].form(top[0][1], "(domain NAME)")).head != "domain":
-        raise header.error(f"expected (domain NAME), found {excerpt(header)}")
-    return top[0]
 
 
 def _refuse_unsupported(form: Form) -> None:

@@ -19,7 +19,7 @@ _METHOD = b"1"  # part of each file's name; change it with the decomposition
 _remembered = MeshMemory[tuple[Mesh, ...]]()
 
 
-def convex_pieces(shape: Shape, deadline: Deadline | None = None) -> tuple[Part, ...]:
+def convex_pieces(shape: Shape) -> tuple[Part, ...]:
     """Primitives stay as they are, and each mesh becomes meshes that are their own hulls, wound outwards.
 
     A mesh's pieces are kept in memory, and in the user's cache folder.
@@ -27,7 +27,7 @@ def convex_pieces(shape: Shape, deadline: Deadline | None = None) -> tuple[Part,
     return tuple(
         Part(piece, part.pose)
         for part in parts_of(shape)
-        for piece in (mesh_pieces(part.shape, deadline) if isinstance(part.shape, Mesh) else (part.shape,))
+        for piece in (mesh_pieces(part.shape, None) if isinstance(part.shape, Mesh) else (part.shape,))
     )
 
 

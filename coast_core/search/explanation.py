@@ -66,9 +66,8 @@ class Record:
         names = self._vocabulary.names
         merged: Counter[tuple[str, tuple[str, ...], str, str, tuple[str, ...]]] = Counter()
         for (call, stream, failure), count in self._counts.items():
-            merged[
-                call[0], tuple(names[arg] for arg in call[1:]), stream, failure.reason, failure.objects
-            ] += count
+            args = tuple(names[arg] for arg in call[1:])
+            merged[call[0], args, stream, failure.reason, failure.objects] += count
         return [(*key, count) for key, count in merged.most_common()]
 
     def why_no_plan(self, opening: str, repeating: Iterable[str]) -> str:

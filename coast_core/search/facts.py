@@ -8,9 +8,8 @@ from coast_core.language.formula import Atom, is_variable
 
 Fact = tuple[Any, ...]  # a predicate, then objects
 Binding = Mapping[str, Any]
-Allowed = Mapping[
-    str, Collection[Any] | None
-]  # each variable's values; None admits whatever a pattern matches
+# Each variable's values; None admits whatever a pattern matches.
+Allowed = Mapping[str, Collection[Any] | None]
 
 
 def instantiate(atom: Atom, binding: Binding) -> Fact:

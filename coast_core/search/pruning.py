@@ -19,9 +19,8 @@ def without_needless_steps(task: Task, plan: list[Operator], deadline: Deadline)
     plans = np.array([[numbers[step] for step in plan]] * 2, dtype=np.int64)
     states, firing = np.empty((2, len(rules.start)), np.bool_), np.empty(len(rules.operator), np.bool_)
     length, before = len(plan), len(plan) + 1
-    while (
-        length < before
-    ):  # once a step has gone, an earlier one that only made up for it may be needless too
+    # Once a step has gone, an earlier one that only made up for it may be needless too.
+    while length < before:
         before = length
         for first in range(0, before, _STEPS_AT_ONCE):
             deadline.check()

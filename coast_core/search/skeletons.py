@@ -112,10 +112,8 @@ class SkeletonSource:
         seen: dict[Fact, bool] = {}
         for part in conjuncts(self._problem.goal):
             if isinstance(part, Atom | Not):
-                wanted, fact = (
-                    isinstance(part, Atom),
-                    instantiate(part if isinstance(part, Atom) else part.atom, {}),
-                )
+                wanted = isinstance(part, Atom)
+                fact = instantiate(part if isinstance(part, Atom) else part.atom, {})
                 if self.grounding.condition(part, {}) == NEVER:
                     return [(wanted, fact)]
                 if seen.setdefault(fact, wanted) != wanted:

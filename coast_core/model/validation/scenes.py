@@ -53,12 +53,8 @@ def check_count(count: int) -> None:
 
 def _check_names(scene: Scene) -> None:
     seen: dict[str, str] = {}
-    for section, items in (
-        ("objects", scene.objects),
-        ("regions", scene.regions),
-        ("targets", scene.targets),
-    ):
-        for item in items:
+    for section in ("objects", "regions", "targets"):
+        for item in getattr(scene, section):
             name = item.name
             if not name.strip():
                 raise FieldError((section, name), "the name is empty")
