@@ -109,15 +109,8 @@ class Planner:
             scene = self._completed(scene if goal is None else replace(scene, goal=goal))
         except CoastError as error:
             return replace(blank, status=status_of(error), message=str(error))
-        run = Solver(
-            replace(blank, scene=scene),
-            began,
-            timeout,
-            on_progress,
-            cancelled,
-            pddl_folder,
-            tuple(avoid_grasps),
-        )
+        blank = replace(blank, scene=scene)
+        run = Solver(blank, began, timeout, on_progress, cancelled, pddl_folder, tuple(avoid_grasps))
         return run.solve(domain, self._backend, self._task_planner, improve)
 
     def close(self) -> None:

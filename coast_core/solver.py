@@ -124,7 +124,7 @@ class Solver:
     def _report(self, iteration: Iteration) -> None:
         record = self._record
         assert record is not None
-        cause = record.add(iteration)
+        cause, learnt = record.add(iteration), iteration.learnt
         if self._pddl_folder is not None:
             self._pddl_folder.mkdir(parents=True, exist_ok=True)
             for part, text in zip(("domain", "problem"), to_pddl(iteration.task), strict=True):
@@ -137,9 +137,7 @@ class Solver:
                     skeleton=tuple(map(record.call, iteration.skeleton or ())),
                     failed_stream=cause[1] if cause else "",
                     failure=f"{record.call(cause[0])}: {describe(cause[2])}" if cause else "",
-                    constraint=record.constraint(iteration.learnt, iteration.task)
-                    if iteration.learnt
-                    else "",
+                    constraint=record.constraint(learnt, iteration.task) if learnt else "",
                 )
             )
 

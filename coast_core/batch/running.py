@@ -9,7 +9,6 @@ from typing import Any
 
 from coast_core.batch.index import Index, Row
 from coast_core.batch.jobs import (
-    SCENE_SUFFIXES,
     BatchJob,
     BatchOptions,
     Packer,

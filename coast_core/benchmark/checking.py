@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from coast_core.batch.pools import usable_cores
-from coast_core.benchmark.results import WORKS, Row
+from coast_core.benchmark.results import UNSOUND, WORKS, Row
 from coast_core.benchmark.timing import PlanFiles
 from coast_core.robot.loader import load_robot
 from coast_core.verification import Unsound, check_physics, check_plan
@@ -42,7 +42,7 @@ def checked(rows: Sequence[Row], files: PlanFiles, robot: str, advance: Callable
         fault, physics = verdicts[path]
         trials[row][index] = replace(trials[row][index], physics=physics)
         if fault is not None:
-            trials[row][index] = trials[row][index].unsound(fault)
+            trials[row][index] = replace(trials[row][index], status=UNSOUND, message=fault)
     return [replace(row, trials=tuple(own)) for row, own in zip(rows, trials, strict=True)]
 
 

@@ -63,20 +63,14 @@ def problem(seed: int) -> tuple[Scene, tuple[str, ...]]:
     count = int(rng.integers(2, 5 if task == "tower" else 7))
     objects = []
     for number, spot in enumerate(rng.permutation(_SPOTS)[:count]):
-        (x, y), yaw, name = (
-            (spot + rng.uniform(-0.012, 0.012, 2)).tolist(),
-            rng.uniform(-3, 3),
-            "abcdef"[number],
-        )
+        x, y = (spot + rng.uniform(-0.012, 0.012, 2)).tolist()
+        yaw, name = rng.uniform(-3, 3), "abcdef"[number]
         width, depth, height = rng.uniform((0.035, 0.035, 0.035), (0.055, 0.06, 0.08)).tolist()
         if task == "scans" and number % 3 < 2:
             objects.append(ycb.scanned(name, str(rng.choice(_SCANS)), x, y, yaw))
             continue
-        shape = (
-            Cylinder(width / 2, height)
-            if task != "tower" and rng.random() < 0.4
-            else Box((width, depth, height))
-        )
+        is_round = task != "tower" and rng.random() < 0.4
+        shape = Cylinder(width / 2, height) if is_round else Box((width, depth, height))
         objects.append(Body(name, shape, Pose.from_rpy((x, y, height / 2), (0, 0, yaw)), movable=True))
     names = [body.name for body in objects]
     if task == "tower":

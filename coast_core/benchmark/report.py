@@ -93,12 +93,8 @@ def _in_physics(rows: Sequence[Row]) -> list[str]:
 
 def _table_row(row: Row) -> str:
     summary = row.summary
-    times = (
-        summary.seconds.median,
-        summary.seconds.p95,
-        summary.task_seconds.median,
-        summary.sampling_seconds.median,
-    )
+    whole = summary.seconds
+    times = whole.median, whole.p95, summary.task_seconds.median, summary.sampling_seconds.median
     return _line(
         [
             _name(row),

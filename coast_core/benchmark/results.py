@@ -1,7 +1,7 @@
 """What was measured, and the figures that sum it up."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -49,9 +49,6 @@ class Trial:
     def solved(self) -> bool:
         return self.status == Status.SOLVED.value
 
-    def unsound(self, fault: str) -> "Trial":
-        return replace(self, status=UNSOUND, message=fault)
-
 
 @dataclass(frozen=True)
 class Spread:
@@ -84,7 +81,7 @@ class Summary:
     def of(cls, trials: Sequence[Trial], timeout: float) -> "Summary":
         """A trial with no sound plan counts at the time-out, and its parts are scaled to match."""
         good = [trial for trial in trials if trial.solved]
-        handlings = sum(trial.handlings for trial in good)
+        handlings, motions = sum(trial.handlings for trial in good), [trial.motion_seconds for trial in good]
 
         def counted(trial: Trial, part: float) -> float:
             return part if trial.solved or not trial.seconds else part * timeout / trial.seconds
@@ -96,10 +93,8 @@ class Summary:
             sampling_seconds=Spread.of([counted(trial, trial.sampling_seconds) for trial in trials]),
             iterations=float(np.median([trial.iterations for trial in trials])),
             steps=float(np.median([trial.steps for trial in good])) if good else None,
-            motion_seconds=float(np.median([trial.motion_seconds for trial in good])) if good else None,
-            seconds_per_handling=sum(trial.motion_seconds for trial in good) / handlings
-            if handlings
-            else None,
+            motion_seconds=float(np.median(motions)) if good else None,
+            seconds_per_handling=sum(motions) / handlings if handlings else None,
         )
 
 

@@ -5,7 +5,6 @@ from itertools import product
 
 import numpy as np
 import pybullet
-from scipy.interpolate import BPoly
 from scipy.spatial.transform import Rotation
 
 from coast_core.model.plan import Move, Plan, Status, Step
@@ -15,6 +14,7 @@ from coast_core.model.shapes import Box, Cylinder, bounds
 from coast_core.verification.bullet import Bullet, connected
 from coast_core.verification.goal import Fact, GoalJudge
 from coast_core.verification.items import Item
+from coast_core.verification.motion import quintics
 from coast_core.verification.rules import Unsound, require, run_steps
 
 _ARGUMENTS = {
@@ -113,11 +113,8 @@ class _Field:
         path = _checked_path(rover, move)
         assert isinstance(self._floor.shape, Box)
         height, radius = rover.pose[0][2], _radius(rover)
-        on_floor = (
-            Rotation.from_quat(self._floor.pose.quaternion)
-            .inv()
-            .apply(path * (1, 1, 0) - self._floor.pose.position)
-        )
+        to_floor = Rotation.from_quat(self._floor.pose.quaternion).inv()
+        on_floor = to_floor.apply(path * (1, 1, 0) - self._floor.pose.position)
         overhang = np.abs(on_floor[:, :2]) + radius - np.array(self._floor.shape.size[:2]) / 2
         require(overhang.max() <= 1e-6, "the rover leaves the floor")
         for item in self._tall:
@@ -166,9 +163,7 @@ def _checked_path(rover: Item, move: Move) -> Array:
     jump = math.dist((x, y), rover.pose[0][:2]) + abs(math.remainder(yaw - _yaw(rover), math.tau))
     require(jump < 1e-5, "the move starts away from the rover")
     require(np.abs(move.velocities[[0, -1]]).max() < 1e-6, "the move does not start and end at rest")
-    curve = BPoly.from_derivatives(
-        times, np.stack([move.positions, move.velocities, move.accelerations], axis=1)
-    )
+    curve = quintics(move)
     ticks = np.union1d(np.arange(0, times[-1], _TICK), times)
     for name, (order, driving, turning) in _LIMITS.items():
         x, y, yaw = curve(ticks, order).T

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
+from coast_core.errors import counted
 from coast_core.execution.errors import Cause
 from coast_core.execution.result import CANCELLED, FAILED, REFUSED, SUCCEEDED, Result
 from coast_core.execution.script import Script
@@ -127,8 +128,7 @@ class Recovery:
         return None
 
     def _success(self, unseen: Sequence[str]) -> str:
-        count = len(self.notes)
-        story = f", after {count} change{'' if count == 1 else 's'} of plan" if count else ""
+        story = f", after {counted(len(self.notes), 'change')} of plan" if self.notes else ""
         doubt = f" The camera does not see {_listed(unseen)}, so that rests on memory." if unseen else ""
         return f"The goal holds{story}.{doubt}"
 

@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from coast_core.errors import counted
 from coast_core.execution.changes import describe_held
 from coast_core.execution.errors import Cause, Fault, Interruption, Refusal, Setback, cause_of
 from coast_core.execution.result import CANCELLED, FAILED, SUCCEEDED, Result
@@ -129,9 +130,7 @@ class Run:
         """After `carry_out`, which may have raised that error for that reason."""
         done, unseen, held = self.step, tuple(self._unseen), self._believed.held
         if error is None:
-            return Result(
-                SUCCEEDED, f"Carried out {done} step{'' if done == 1 else 's'}.", done, None, unseen
-            )
+            return Result(SUCCEEDED, f"Carried out {counted(done, 'step')}.", done, None, unseen)
         place = "after the last step"
         if done < len(self.steps):
             step = self.steps[done]

@@ -165,10 +165,8 @@ class PlanWatch:
             if planned.lies_in(region, _GOAL.edge) and not inside:
                 return f"{changed[region.name]}, so '{name}' would not be put on it"
         supports = self._planned_supports(release, name)
-        if (
-            not (causes := [changed[other] for other in (*supports, name) if other in changed])
-            or not supports
-        ):
+        causes = [changed[other] for other in (*supports, name) if other in changed]
+        if not (causes and supports):
             return None
         under = [body for body in believed.scene.objects if body.name in supports]
         shifts = (

@@ -44,9 +44,8 @@ def save_recording(
     timeline = Timeline(recording.robot, replace(scene, objects=tuple(recording.bodies.values())), ())
     tracks = Tracks(timeline)
     tracks.things, tracks.links = tracks.things | recording.things, recording.links
-    data = _describe(
-        Plan(Status.SOLVED if succeeded else Status.ERROR, message), timeline, tracks, buffer
-    ) | {
+    outcome = Plan(Status.SOLVED if succeeded else Status.ERROR, message)
+    data = _describe(outcome, timeline, tracks, buffer) | {
         "stats": f"{recording.seconds:.1f} s in MuJoCo",
         "duration": recording.seconds,
         "steps": [{"title": text, "detail": "", "start": time} for time, text in recording.events],

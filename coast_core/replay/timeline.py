@@ -52,10 +52,7 @@ class Timeline:
             if not step.segments:
                 self.seconds += _PAUSE_SECONDS
         self._clip_ends = [clip.start + clip.seconds for clip in self.clips]
-        self.moved = {
-            *self.end.attachments,
-            *(name for clip in self.clips for name in clip.transition.moving),
-        }
+        self.moved = set(self.end.attachments).union(*(clip.transition.moving for clip in self.clips))
 
     @property
     def uses_arm(self) -> bool:

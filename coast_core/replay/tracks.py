@@ -23,11 +23,9 @@ class Tracks:
         self.links: dict[str, Track] = defaultdict(list)
         names = [thing.name for things in (scene.objects, scene.regions, scene.targets) for thing in things]
         self._note(0.0, timeline.beginning, names, with_arm=robot is not None)
+        linkage = robot is not None and robot.gripper.arc_widths is not None
         for clip in timeline.clips:
-            transition, times = (
-                clip.transition,
-                _frame_times(clip, bool(robot and robot.gripper.arc_widths is not None)),
-            )
+            transition, times = clip.transition, _frame_times(clip, linkage)
             for time, state in zip((clip.start + times).tolist(), transition.states(times), strict=True):
                 self._note(time, state, transition.moving, with_arm=transition.driven is None)
 

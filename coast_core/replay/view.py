@@ -121,8 +121,5 @@ def _spot(thing: Body | Region | Target) -> Array:
 
 def _named(scene: Scene) -> list[Body | Region | Target]:
     held = scene.held.name if scene.held else None
-    return [
-        *(body for body in scene.objects if is_active(body) and body.name != held),
-        *scene.regions,
-        *scene.targets,
-    ]
+    bodies = (body for body in scene.objects if is_active(body) and body.name != held)
+    return [*bodies, *scene.regions, *scene.targets]

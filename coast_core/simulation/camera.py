@@ -63,15 +63,8 @@ class Camera:
             physics.model, physics.data, EYE, rays.ravel(), None, True, -1, geoms, reach, None, len(rays), 1e3
         )
         own = np.repeat([physics.body_ids[body.name] for body in bodies], _RAYS)
-        clear = (
-            (
-                (geoms >= 0)
-                & (reach * np.linalg.norm(rays, axis=1) < _RANGE)
-                & (physics.model.geom_bodyid[geoms] == own)
-            )
-            .reshape(-1, _RAYS)
-            .sum(axis=1)
-        )
+        in_range = (geoms >= 0) & (reach * np.linalg.norm(rays, axis=1) < _RANGE)
+        clear = (in_range & (physics.model.geom_bodyid[geoms] == own)).reshape(-1, _RAYS).sum(axis=1)
         return [body for body, count in zip(bodies, clear, strict=True) if count >= _FEWEST_CLEAR]
 
     def _blurred(self, body: Body) -> Body:

@@ -81,9 +81,8 @@ class Simulation:
         self._disturber: Disturber | None = None
         self._hit, self._told = False, 0
         # Where a movable object stands is known only from the camera, unless the camera cannot see it.
-        seen = {body.name for body in self._camera.visible() if body.movable} - {
-            scene.held and scene.held.name
-        }
+        held = scene.held.name if scene.held else None
+        seen = {body.name for body in self._camera.visible() if body.movable and body.name != held}
         self._world.replace(replace(scene, objects=tuple(b for b in scene.objects if b.name not in seen)))
 
     def run(self) -> SimulatedRun:
@@ -132,16 +131,8 @@ class Simulation:
                 step = run.steps[run.step]
                 self.tell(f"{run.step + 1}/{len(run.steps)} {describe_step(step.action, step.args)}")
 
-        run = Run(
-            plan.steps,
-            plan.scene,
-            self._arm,
-            self._world,
-            self._watch,
-            on_progress,
-            _SCENE_TOLERANCE,
-            recover,
-        )
+        arm, world = self._arm, self._world
+        run = Run(plan.steps, plan.scene, arm, world, self._watch, on_progress, _SCENE_TOLERANCE, recover)
         try:
             run.check_world()
             self._run = run
@@ -152,7 +143,7 @@ class Simulation:
             return run.result(error, str(error))
         finally:
             self._run = None
-            self._world.end_run()
+            world.end_run()
         return run.result()
 
     async def wait(self, seconds: float) -> None:

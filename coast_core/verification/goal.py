@@ -71,8 +71,7 @@ class GoalJudge:
     def _known(self, words: list[str]) -> list[str] | None:
         """The words as the scene's names, some of which may have spaces and no quotes."""
         for end in range(1, len(words) + 1):
-            if (name := " ".join(words[:end])) in self._types and (
-                rest := self._known(words[end:])
-            ) is not None:
+            name = " ".join(words[:end])
+            if name in self._types and (rest := self._known(words[end:])) is not None:
                 return [name, *rest]
         return None if words else []

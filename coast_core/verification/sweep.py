@@ -91,10 +91,8 @@ def item_pairs(
             distance = partial(own.distance_to, solid, needed, needed + _HORIZON)
             yield Pair(held.name, item.name, item, True, distance, travel, near)
         for link, corners in arm.corners.items():
-            (centres, radius), (others, reach) = (
-                _spheres(carried, own.corners),
-                _spheres(poses[link], corners),
-            )
+            centres, radius = _spheres(carried, own.corners)
+            others, reach = _spheres(poses[link], corners)
             if len(near := np.flatnonzero(np.linalg.norm(centres - others, axis=1) < radius + reach)):
                 travel = _travel(_relative(poses[link], carried), own.corners)
                 distance = partial(own.distance_to_link, arm.body, link, 0.0, _HORIZON)

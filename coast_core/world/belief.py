@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from coast_core.world.filtering import Noise, PoseFilter
 from coast_core.world.state import attachments_in, with_poses
 from coast_core.world.tidying import levelled, set_down, turned_like
 from coast_core.world.transition import Transition
+
+_Thing = TypeVar("_Thing", Body, Region)
 
 CLOUD = "depth cloud"  # the name of the object that holds unexplained depth points
 
@@ -69,18 +72,10 @@ class Belief:
     def observe(self, seen: Scene, stamp: float) -> None:
         """Merge the objects and regions of a picture. Of a known thing only the pose and the size count."""
         scene = self.scene or Scene(domain=seen.domain)
-        bodies, regions = _by_name(scene.objects), {region.name: region for region in scene.regions}
-        if any(b.name not in bodies for b in seen.objects) or any(
-            r.name not in regions for r in seen.regions
-        ):
-            everything = (*(bodies | _by_name(seen.objects)).values(),)
-            validate_scene(
-                replace(
-                    scene,
-                    objects=everything,
-                    regions=(*(regions | {r.name: r for r in seen.regions}).values(),),
-                )
-            )
+        bodies, regions = _by_name(scene.objects), _by_name(scene.regions)
+        all_bodies, all_regions = bodies | _by_name(seen.objects), regions | _by_name(seen.regions)
+        if len(all_bodies) > len(bodies) or len(all_regions) > len(regions):
+            validate_scene(replace(scene, objects=(*all_bodies.values(),), regions=(*all_regions.values(),)))
         changed = False
         moving = attachments_in(scene)
         for body in seen.objects:
@@ -89,9 +84,8 @@ class Belief:
                 changed |= merged is not None
                 bodies |= {body.name: merged} if merged else {}
         for region in seen.regions:
-            if (
-                pose := self._filtered(regions.get(region.name), region.pose.matrix, region.name, stamp)
-            ) is not None:
+            pose = self._filtered(regions.get(region.name), region.pose.matrix, region.name, stamp)
+            if pose is not None:
                 flat = Pose.from_matrix(levelled(pose, math.pi))
                 regions[region.name], changed = replace(regions.get(region.name, region), pose=flat), True
         if changed:
@@ -144,12 +138,8 @@ class Belief:
             return
         before, after = done.before, done.after
         bodies = _by_name(self.scene.objects) | {n: body for n, body in before.bodies.items() if n in names}
-        scene = replace(
-            self.scene,
-            objects=(*bodies.values(),),
-            held=after.scene.held,
-            finger_width=after.scene.finger_width,
-        )
+        held, width = after.scene.held, after.scene.finger_width
+        scene = replace(self.scene, objects=(*bodies.values(),), held=held, finger_width=width)
         self.gripping = bool(after.held)
         self._handled |= dict.fromkeys(names, now)
         self.lost -= set(done.taken)
@@ -209,19 +199,14 @@ class Belief:
         if known and self._is_resized(known.shape, seen.shape):
             known = replace(known, shape=seen.shape)
             self._tracks[seen.name] = _Track(PoseFilter(seen.pose.matrix, self._noise, trusted=False))
-        matrix = (
-            turned_like(known, seen.pose.matrix, known.pose.matrix)
-            if known and symmetric
-            else seen.pose.matrix
-        )
+        matrix = seen.pose.matrix
+        if known and symmetric:
+            matrix = turned_like(known, matrix, known.pose.matrix)
         pose, body = self._filtered(known, matrix, seen.name, stamp), known or seen
         self.lost.discard(seen.name)
-        if (
-            body.joint
-            and seen.joint
-            and abs(body.joint.value - seen.joint.value) > 0.1 * abs(body.joint.travel)
-        ):
-            body = replace(body, joint=replace(body.joint, value=seen.joint.value))
+        joint = body.joint
+        if joint and seen.joint and abs(joint.value - seen.joint.value) > 0.1 * abs(joint.travel):
+            body = replace(body, joint=replace(joint, value=seen.joint.value))
         if pose is None:
             return None if body is known else body
         if not body.movable:
@@ -249,8 +234,8 @@ class Belief:
         self.scene = set_down(scene, self.scene or Scene(), observed)
 
 
-def _by_name(bodies: Sequence[Body]) -> dict[str, Body]:
-    return {body.name: body for body in bodies}
+def _by_name(things: Sequence[_Thing]) -> dict[str, _Thing]:
+    return {thing.name: thing for thing in things}
 
 
 def _without(bodies: Iterable[Body], names: Collection[str]) -> tuple[Body, ...]:

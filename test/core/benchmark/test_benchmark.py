@@ -9,7 +9,7 @@ from coast_core import Planner, load_scene
 from coast_core.benchmark.checking import checked
 from coast_core.benchmark.plots import plot_suite
 from coast_core.benchmark.report import to_markdown, unexpected_failures
-from coast_core.benchmark.results import Row, Summary, Trial
+from coast_core.benchmark.results import UNSOUND, Row, Summary, Trial
 from coast_core.benchmark.scale import cluttered, sorting
 from coast_core.benchmark.suites import Case, Suite, suites, with_constraint, without_cache
 from coast_core.benchmark.timing import ablated, time_suites
@@ -66,7 +66,9 @@ def test_only_an_ablated_planner_may_run_out_of_time():
     row = Row("blocks", "blocks", "blocks 1", 1, "", 2.0, 100.0, (replace(SOLVED, status="timeout"),))
     assert unexpected_failures([row])
     assert not unexpected_failures([replace(row, variant="action")])
-    assert unexpected_failures([replace(row, variant="action", trials=(SOLVED.unsound("it collides"),))])
+    assert unexpected_failures(
+        [replace(row, variant="action", trials=(replace(SOLVED, status=UNSOUND, message="it collides"),))]
+    )
 
 
 def test_an_ablation_changes_the_constraint_for_a_while(planner, scenes):

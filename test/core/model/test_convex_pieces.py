@@ -78,7 +78,7 @@ def test_a_curved_solid_keeps_its_hole_and_is_read_back_from_disk(tmp_path):
     around = np.linspace(0, 6.3, 50)
     assert outside(0.035 * np.column_stack([np.cos(around), np.sin(around), 0 * around]), pieces).min() > 0
     module._remembered.clear()
-    assert convex_pieces(ring(), Deadline(0)) == pieces
+    assert module.mesh_pieces(ring(), Deadline(0)) == tuple(piece.shape for piece in pieces)
     (file,) = tmp_path.rglob("*.npz")
     file.write_bytes(b"damaged")
     module._remembered.clear()
@@ -87,4 +87,4 @@ def test_a_curved_solid_keeps_its_hole_and_is_read_back_from_disk(tmp_path):
 
 def test_a_cancelled_request_stops_the_work():
     with pytest.raises(Cancelled):
-        convex_pieces(ring(), Deadline(60, lambda: True))
+        module.mesh_pieces(ring(), Deadline(60, lambda: True))

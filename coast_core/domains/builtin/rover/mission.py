@@ -90,11 +90,10 @@ class Mission:
                 yield Failure("no_view", (target,), f"no spot within {reach:g} m has all of {target} in view")
                 continue
             point = self._first_lookout(rover, target, centre, points)
-            yield (
-                point
-                if isinstance(point, Failure)
-                else (RoverPose(point[0], point[1], _heading(point, centre)),)
-            )
+            if isinstance(point, Failure):
+                yield point
+            else:
+                yield (RoverPose(point[0], point[1], _heading(point, centre)),)
 
     def _first_lookout(self, rover: str, target: str, centre: Array, points: Array) -> Array | Failure:
         free = self._standing_room(rover, target, points)

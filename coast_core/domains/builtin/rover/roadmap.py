@@ -71,11 +71,8 @@ class Roadmap:
             route.append(previous[first, route[-1]])
         shortest = np.vstack([start, self._nodes[route[::-1]], goal])
         simple = _with_fewer_corners(shortest)
-        return (
-            simple
-            if self._on_floor(simple).all() and self._clear(simple[:-1], simple[1:]).all()
-            else shortest
-        )
+        is_free = self._on_floor(simple).all() and self._clear(simple[:-1], simple[1:]).all()
+        return simple if is_free else shortest
 
     def _nodes_connected(self, start: Array) -> Mask:
         if (key := start.tobytes()) not in self._reached:
