@@ -8,14 +8,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from coast_core.batch.index import Index, Row
-from coast_core.batch.jobs import (
-    BatchJob,
-    BatchOptions,
-    Packer,
-    Parcel,
-    files_under,
-    result_of,
-)
+from coast_core.batch.jobs import BatchJob, BatchOptions, Packer, Parcel, files_under, result_of
 from coast_core.batch.pools import Pool
 from coast_core.errors import InputError
 from coast_core.files.include import SCENE_SUFFIXES

@@ -30,10 +30,6 @@ class Tilt:
         x, y, z = (grasp.in_hand[:3, :3] @ grasp.taken_at[2, :3]).tolist()
         return cls(robot, (x, y, z), max(float(limit), _LEAST_TILT))
 
-    @property
-    def via_limit(self) -> float:
-        return _VIA_SHARE * self.limit
-
     def first_excess(self, states: Array) -> int | None:
         states = np.ascontiguousarray(states, dtype=np.float64)
         first = first_leaning(states, group_of(self.robot).table, self.up, self.limit)
@@ -52,6 +48,6 @@ class Tilt:
 
     def levelled(self, joints: Array) -> Array | None:
         """The nearest posture that suits a via point."""
-        joints = joints.copy()
-        found = level(joints, group_of(self.robot).table, self.up, self.via_limit, *self.robot.planning_range)
+        joints, limit = joints.copy(), _VIA_SHARE * self.limit
+        found = level(joints, group_of(self.robot).table, self.up, limit, *self.robot.planning_range)
         return joints if found else None

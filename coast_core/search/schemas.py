@@ -65,7 +65,6 @@ class EffectSchema:
 class ActionSchema:
     """Its calls go into `table`, from which `effect_rules` reach what it adds only under conditions."""
 
-    name: str
     table: str
     rule: Rule
     precondition: Grounder
@@ -120,7 +119,6 @@ class Schemas:
         precondition = And(tuple(part for part in conjuncts(action.precondition) if part not in settled))
         read = And((action.precondition, *(effect.condition for effect in action.effects)))
         return ActionSchema(
-            name=action.name,
             table=table,
             rule=Rule(Atom(action.name, tuple(action.parameters)), action.parameters, patterns),
             precondition=self.condition(precondition, scope),
