@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from coast_core.errors import CoastError
-from coast_ros.nodes.signals import interrupted_by
+from coast_ros.signals import interrupted_by
 
 _LOG_LINES = 30
 _PERCENT_APART = 10

@@ -18,7 +18,7 @@ from coast_core.model.plan import Plan, Status
 from coast_ros.cli.options import add_robot_option, add_time_options, count, number
 from coast_ros.cli.report import exit_status
 from coast_ros.moveit import make_backend, moveit_available
-from coast_ros.nodes.signals import interrupted_by
+from coast_ros.signals import interrupted_by
 
 _HIGHEST_RATE = 1000
 _rate = number(f"hertz above 0 and up to {_HIGHEST_RATE}", lambda rate: 0 < rate <= _HIGHEST_RATE)

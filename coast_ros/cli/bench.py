@@ -17,7 +17,7 @@ from coast_core.model.scene import Scene
 from coast_ros.cli.local import open_planner
 from coast_ros.cli.options import add_robot_options, count, seconds
 from coast_ros.nodes.share import share_folder
-from coast_ros.nodes.signals import interrupted_by
+from coast_ros.signals import interrupted_by
 
 if TYPE_CHECKING:
     from coast_core.benchmark.results import Row

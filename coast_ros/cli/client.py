@@ -20,8 +20,8 @@ from coast_ros.conversions import scene_to_ros
 from coast_ros.conversions.text import sendable
 from coast_ros.nodes.names import PLAN, SOLVE
 from coast_ros.nodes.running import STOP_SIGNALS
-from coast_ros.nodes.signals import cancelling_on_signals
 from coast_ros.planning.handover import Handover
+from coast_ros.signals import cancelling_on_signals
 
 _TICK = 0.05
 _REPLY_MARGIN = 10.0  # seconds past its deadline after which a request counts as lost

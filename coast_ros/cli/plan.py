@@ -14,7 +14,7 @@ from coast_ros.cli.local import open_planner, requested_scene
 from coast_ros.cli.options import add_request_options, add_robot_options
 from coast_ros.cli.report import exit_status, format_plan
 from coast_ros.cli.watch import showing_progress
-from coast_ros.nodes.signals import cancelling_on_signals
+from coast_ros.signals import cancelling_on_signals
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

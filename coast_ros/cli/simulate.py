@@ -16,7 +16,7 @@ from coast_ros.cli.options import (
     add_timeout_option,
 )
 from coast_ros.cli.report import exit_status, format_plan
-from coast_ros.nodes.signals import cancelling_on_signals
+from coast_ros.signals import cancelling_on_signals
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
