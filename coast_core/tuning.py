@@ -13,6 +13,32 @@ NO_ROOM_THERE = 20.0  # s, for leaving the hand no room at a site that a hint na
 LIKE_THE_LAST = 1.2  # s, for being the same as a grasp that has failed
 LATER_IN_THE_LIST = 3.0  # s, for each place among the user's grasps
 
+# Holding. Tuned in MuJoCo, on examples/scenes/physical and the YCB scans.
+AT_REST = 1.15  # times the force that just holds an object still; the rest is for moving it slowly
+IN_MOTION = 2.5  # and the same for moving it at full speed
+MOST_SLOWDOWN = 8.0  # times as long as a move may take, so that its grasp holds
+SLOWDOWN_FOR_A_GUESS = 1.5  # and the same for an object whose mass is not given
+LOAD_TICK = 0.025  # s between two looks at the load on a grasp
+
+# A parallel gripper's grasps. Tuned in MuJoCo, on examples/scenes/everyday and physical and the YCB scans.
+FULL_FORCE = 2.0  # s, for needing all of the hand's force just to hold the object still
+OFF_CENTRE = 12.0  # s/m between the centre of mass and the vertical through the contacts
+POOR_PINCH = 1.3  # s, for each of: the full width, only the tips, the steepest slope, a flare past the pads
+PAD_FRICTION = 0.8  # the coefficient, on an object that gives none
+CONE_SHARE = 0.6  # of the friction cone's angle that a contact may use
+LEAST_SPAN = 0.003  # m over which a soft pad's friction acts, even on a point
+LEAST_ENGAGED = 0.004  # m of the fingertips that must pass the contact, or half that on a flat object
+# Degrees about the closing axis from straight down. A level hand may pitch a little, to spare the wrist.
+SLANTS = 0, 90, -90, 82, -82, 98, -98, 25, -25, 45, -45, 62, -62
+PINCH_STEP = 15  # degrees between the level directions in which a curved shape is pinched
+SURFACE_SAMPLES = 100  # points from which a batch looks for an opposed face
+PINCH_WORK = 64000  # tries in a batch times the root of the triangles, which keeps a scan to about 0.1 s
+
+# Thresholds. Chosen for the example scenes.
+ON_COURSE = 0.1658  # rad within which an approach counts as one that an object allows
+NARROWEST_SURFACE = 0.025  # m; the top of a thin wall is no place to leave things
+TIP_DEPTH = 0.012  # m under an object's top to which the fingers are taken to go in a packing
+
 # Ranking placements. Tuned on examples/scenes/solvable, paper and hard, and on generated clutter and shelves.
 EDGE_MARGIN = (
     0.008  # m from an area's edge, kept where there is room, as the object may sit askew in the hand

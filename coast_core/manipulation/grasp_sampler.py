@@ -14,7 +14,7 @@ from coast_core.failure import Failure
 from coast_core.geometry.layout import RESTING_GAP, Layout
 from coast_core.kernels.estimates import HAND_ONLY, Obstacles
 from coast_core.manipulation.grasp_costs import approach_costs, are_near, likeness, wrist_costs
-from coast_core.manipulation.grasping import AT_REST, Proposals, grasping_of
+from coast_core.manipulation.grasping import Proposals, grasping_of
 from coast_core.manipulation.grasps import GraspPose, are_allowed, grasp_of
 from coast_core.manipulation.hints import NoRoom
 from coast_core.manipulation.ranking import Ranking, total
@@ -92,8 +92,8 @@ class GraspSampler:
 
     def _too_weak(self, name: str, least_need: float) -> Failure | None:
         forces, weighed = self._robot.gripper.force_range, self._layout.bodies[name].mass is not None
-        if forces and weighed and math.inf > AT_REST * least_need > forces[1]:
-            needs = f"the best needs {AT_REST * least_need:.0f} N, and the hand has {forces[1]:g}"
+        if forces and weighed and math.inf > tuning.AT_REST * least_need > forces[1]:
+            needs = f"the best needs {tuning.AT_REST * least_need:.0f} N, and the hand has {forces[1]:g}"
             return Failure("no_hold", (name,), f"no grasp of {name} holds: {needs}")
         return None
 

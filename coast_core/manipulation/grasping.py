@@ -11,8 +11,6 @@ from coast_core.geometry.rigid_body import RigidBody
 from coast_core.model.pose import Array, Indices, Mask
 from coast_core.robot.end_effector import EndEffector
 
-AT_REST = 1.15  # times the force that just holds the object still; the rest is for moving it slowly
-
 
 class Hold(Protocol):
     """What one grasp withstands. Vectors are in the TCP's frame, and forces are those of `force_range`."""

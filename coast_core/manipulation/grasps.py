@@ -7,15 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from coast_core import tuning
 from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.manipulation.grasping import Hold, Proposals
 from coast_core.model.pose import Array, Mask, Pose, inverse
 from coast_core.model.scene import Body
 from coast_core.robot.end_effector import EndEffector
-
-DIRECTIONS = {"+x": (1, 0, 0), "+y": (0, 1, 0), "-x": (-1, 0, 0), "-y": (0, -1, 0), "top": (0, 0, -1)}
-_IN_MOTION = 2.5  # times the force that just holds the object still, for moving it at full speed
-_ON_COURSE = math.radians(9.5)  # an approach this near to an allowed one is that one
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +57,7 @@ def grasp_of(
     hold, force = proposals.hold(row), None
     if gripper.force_range:
         weakest, strongest = gripper.force_range
-        force = min(max(weakest, float(math.ceil(_IN_MOTION * hold.worst))), strongest)
+        force = min(max(weakest, float(math.ceil(tuning.IN_MOTION * hold.worst))), strongest)
     in_hand = inverse(proposals.frames[row])
     return GraspPose(body, in_hand, float(proposals.widths[row]), pose, force, hold, posture)
 
@@ -74,7 +71,9 @@ def are_allowed(approaches: Array, kinds: tuple[str, ...]) -> Mask:
     """Whether each direction, in the base frame, is of one of these kinds."""
     allowed = np.full(len(approaches), "any" in kinds)
     if "side" in kinds:
-        allowed |= np.abs(approaches[:, 2]) < math.sin(_ON_COURSE)
-    for kind in DIRECTIONS.keys() & kinds:
-        allowed |= approaches @ DIRECTIONS[kind] > math.cos(_ON_COURSE)
+        allowed |= np.abs(approaches[:, 2]) < math.sin(tuning.ON_COURSE)
+    for kind in set(kinds) - {"any", "side"}:
+        sign, axis = ("-", "z") if kind == "top" else (kind[0], kind[1])
+        along = approaches[:, "xyz".index(axis)]
+        allowed |= (along if sign == "+" else -along) > math.cos(tuning.ON_COURSE)
     return allowed

@@ -5,18 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from coast_core import tuning
 from coast_core.geometry.rigid_body import GRAVITY
 from coast_core.kernels.curves import loads_along
-from coast_core.manipulation.grasping import AT_REST
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.model.pose import Array
 from coast_core.model.trajectory import Curve
 from coast_core.robot.links import group_of
 from coast_core.robot.robot import Robot
-
-_TICK = 0.025  # seconds
-_MOST_SLOWDOWN = 8.0
-_FOR_A_GUESS = 1.5  # the most that a move is slowed for an object whose mass is not given
 
 
 def holds_still(grasp: GraspPose, pose: Array) -> bool:
@@ -24,7 +20,7 @@ def holds_still(grasp: GraspPose, pose: Array) -> bool:
     if grasp.hold is None or grasp.force is None or grasp.body.mass is None:
         return True
     up = (pose @ grasp.on_object)[2:3, :3]
-    return bool(AT_REST * grasp.hold.needs(GRAVITY * up)[0] <= grasp.force)
+    return bool(tuning.AT_REST * grasp.hold.needs(GRAVITY * up)[0] <= grasp.force)
 
 
 def slowdown(grasp: GraspPose, robot: Robot, curve: Curve) -> float:
@@ -32,14 +28,14 @@ def slowdown(grasp: GraspPose, robot: Robot, curve: Curve) -> float:
     hold, force = grasp.hold, grasp.force
     if hold is None or force is None or hold.worst * _most_load(robot) <= force:
         return 1.0
-    knots, count = np.array(curve.knots, float), int(curve.duration / _TICK) + 3
+    knots, count = np.array(curve.knots, float), int(curve.duration / tuning.LOAD_TICK) + 3
     ups, moving, spins = loads_along(knots, curve.coefficients, group_of(robot).table, hold.centre, count)
     stretch = 1.0
     while hold.needs(GRAVITY * ups + moving / stretch**2, spins / stretch**2).max() > force:
         stretch *= 1.15
-        if grasp.body.mass is None and stretch > _FOR_A_GUESS:
-            return _FOR_A_GUESS
-        if stretch > _MOST_SLOWDOWN:
+        if grasp.body.mass is None and stretch > tuning.SLOWDOWN_FOR_A_GUESS:
+            return tuning.SLOWDOWN_FOR_A_GUESS
+        if stretch > tuning.MOST_SLOWDOWN:
             return math.inf
     return stretch
 

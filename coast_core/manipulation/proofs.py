@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from coast_core import tuning
 from coast_core.failure import Failure, Impossible
 from coast_core.geometry.contacts import TOUCHING, contacts_between
 from coast_core.geometry.layout import EDGE_TOLERANCE, Layout
@@ -15,8 +16,6 @@ from coast_core.model.pose import apply, inverse
 from coast_core.model.scene import Body, Region
 from coast_core.model.shapes import Box, Shape, bounds
 from coast_core.robot.robot import Robot
-
-_NARROWEST_SURFACE = 0.025  # metres; the top of a thin wall is no place to leave things
 
 
 def impossible_picks(action: str, layout: Layout, robot: Robot) -> Iterator[Impossible]:
@@ -97,7 +96,7 @@ def work_surfaces(layout: Layout, robot: Robot) -> dict[str, float]:
     nearest = np.clip(0, low, high)
     nearest[:, 2] = high[:, 2]
     areas = (high - low)[:, :2].prod(axis=1) * (np.linalg.norm(nearest, axis=1) < robot.reach)
-    areas *= (high - low)[:, :2].min(axis=1) >= _NARROWEST_SURFACE
+    areas *= (high - low)[:, :2].min(axis=1) >= tuning.NARROWEST_SURFACE
     return {
         body.name: area
         for body, area in zip(layout.standing, areas.tolist(), strict=True)

@@ -6,23 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from coast_core import tuning
 from coast_core.geometry.kinds.protocol import Geometry
 from coast_core.geometry.resting import UP, tilting
 from coast_core.kernels.pads import MIDDLE_X, MIDDLE_Z, SKEW, SPAN_Z, WIDTH, Jaws, fit_grasps
 from coast_core.model.pose import Array, Vector3
 from coast_core.model.shapes import extents
 from coast_core.robot.hands.parallel_gripper.fingers import Fingers
-
-_OPPOSED = math.cos(math.radians(40))  # faces that lean more from the line between them are not tried
-_MOST_AXES = 26
-_AROUND = np.radians(np.arange(0, 180, 15))
-_SURFACE_SAMPLES = 100
-_MOST_TRIES, _MANY_TRIANGLES = (2000, 500), 1000
-_WORK = 2.5e7  # triangles times tries for one batch, which keeps a batch on a large mesh to about 0.1 s
-# Radians about the closing axis from straight down. A level hand may pitch a little, to spare the wrist.
-_SLANTS = np.radians([0, 90, -90, 82, -82, 98, -98, 25, -25, 45, -45, 62, -62])
-_LEAST_ENGAGED = 0.004  # metres of the fingertips that must pass the contact, or half that on a flat object
-_HALF_TURN = np.diag([-1.0, -1.0, 1.0, 1.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +30,7 @@ def antipodal_grasps(
     """The first batch has the natural grasps, by the centre of mass. Later ones are random."""
     rng, upward = np.random.default_rng(batch), np.array(up) / math.hypot(*up)
     low, high = (corner[2] for corner in extents(geometry.shape, tilting(upward, UP)))
-    most = int(
-        np.clip(_WORK / 3 / len(geometry.corners), 40, _MOST_TRIES[len(geometry.corners) > _MANY_TRIANGLES])
-    )
+    most = int(tuning.PINCH_WORK / math.sqrt(len(geometry.corners)))
     tries = [_random_tries(geometry, fingers, upward, rng)] if batch or not geometry.sides else []
     if not batch:
         tries.append(_natural_tries(geometry, fingers, np.array(centre), upward, high))
@@ -57,7 +45,7 @@ def antipodal_grasps(
     good = (fits[:, WIDTH] <= fingers.widest_object) & (fits[:, SKEW] < 0.001 + 0.15 * fits[:, WIDTH])
     with np.errstate(invalid="ignore"):
         engaged = fingers.tip_depth - fits[:, MIDDLE_Z] + fits[:, SPAN_Z] / 2
-    good &= engaged >= np.clip((high - low) / 2 - 1e-4, _LEAST_ENGAGED / 2 - 1e-4, _LEAST_ENGAGED)
+    good &= engaged >= np.clip((high - low) / 2 - 1e-4, tuning.LEAST_ENGAGED / 2 - 1e-4, tuning.LEAST_ENGAGED)
     _, first = np.unique(
         (frames[good, :3, 1:] * (20, 20, 400)).round().reshape(-1, 9), axis=0, return_index=True
     )
@@ -92,7 +80,7 @@ def _both_ways(frames: Array, fits: Array) -> Fitted:
     turned = fits.copy()
     turned[:, MIDDLE_X] *= -1
     return Fitted(
-        np.stack([frames, frames @ _HALF_TURN], axis=1).reshape(-1, 4, 4),
+        np.stack([frames, frames * (-1, -1, 1, 1)], axis=1).reshape(-1, 4, 4),
         np.stack([fits, turned], axis=1).reshape(-1, fits.shape[1]),
     )
 
@@ -113,16 +101,17 @@ def _natural_tries(
     geometry: Geometry, fingers: Fingers, centre: Array, up: Array, top: float
 ) -> tuple[Array, Array]:
     """Along the largest faces' normals: through the centre of mass, and higher up for a level hand."""
-    axes = geometry.face_axes[:_MOST_AXES]
+    axes = geometry.face_axes
     if not geometry.flat_axes:
-        level = np.column_stack([np.cos(_AROUND), np.sin(_AROUND), 0 * _AROUND]) @ tilting(UP, up).T
+        around = np.radians(np.arange(0, 180, tuning.PINCH_STEP))
+        level = np.column_stack([np.cos(around), np.sin(around), 0 * around]) @ tilting(UP, up).T
         axes = np.vstack([axes, level])
     headroom = max(0.0, float(top - centre @ up) - fingers.pad_width)
     parts = []
     for rise in np.linspace(0, headroom, 1 + min(3, int(headroom / 0.012))):
         origins = np.broadcast_to(centre + rise * up, axes.shape)
         points, closing, widths = _pinches(geometry, fingers, origins, axes, anywhere=True)
-        slants = _SLANTS if rise in (0, headroom) else _SLANTS[1:7]
+        slants = np.radians(tuning.SLANTS if rise in (0, headroom) else tuning.SLANTS[1:7])
         parts.append(_tries(points, closing, widths, up, np.tile(slants, (len(points), 1)), 0.0))
         if rise == 0:  # and with the fingertips only, which need the least room beside the object
             depth = np.minimum(top - points @ up, fingers.palm_depth - 0.005)
@@ -137,10 +126,16 @@ def _random_tries(
 ) -> tuple[Array, Array]:
     """From points on the surface straight through the material, as on a rim, a wall or a handle."""
     # Fingers seldom get under an object.
-    origins, normals = geometry.sample_surface(_SURFACE_SAMPLES, lambda ways: 1.1 - np.abs(ways @ up), rng)
+    origins, normals = geometry.sample_surface(
+        tuning.SURFACE_SAMPLES, lambda ways: 1.1 - np.abs(ways @ up), rng
+    )
     points, closing, widths = _pinches(geometry, fingers, origins, -normals, anywhere=False)
     slants = np.column_stack(
-        [np.zeros(len(points)), rng.choice(_SLANTS[1:7], len(points)), rng.normal(0, 0.8, len(points))]
+        [
+            np.zeros(len(points)),
+            rng.choice(np.radians(tuning.SLANTS[1:7]), len(points)),
+            rng.normal(0, 0.8, len(points)),
+        ]
     )
     return _tries(points, closing, widths, up, slants, 0.015 * rng.random(len(points)) ** 4)
 
@@ -150,7 +145,8 @@ def _pinches(
 ) -> tuple[Array, Array, Array]:
     """Middles, directions and widths of the material on lines: from each origin on, or `anywhere`."""
     distances, cosines = geometry.crossings(origins, axes)
-    enters, leaves = cosines < -_OPPOSED, (cosines > _OPPOSED) & np.isfinite(cosines)
+    opposed = math.cos(math.atan(tuning.PAD_FRICTION))  # faces that lean more from the line would slip
+    enters, leaves = cosines < -opposed, (cosines > opposed) & np.isfinite(cosines)
     with np.errstate(invalid="ignore"):
         widths = distances[:, None, :] - distances[:, :, None]
     fit = enters[:, :, None] & leaves[:, None, :] & (widths > 1e-5) & (widths <= fingers.max_width)

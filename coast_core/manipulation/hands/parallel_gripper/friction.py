@@ -6,13 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from coast_core import tuning
 from coast_core.geometry.rigid_body import GRAVITY
 from coast_core.kernels.pads import SLOPE, SPAN_X, SPAN_Z, WIDTH
 from coast_core.model.pose import Array
-
-_TWIST_RADIUS = 0.003  # metres at which a soft pad's friction acts, even on a point
-_PATCH_SHARE = 0.8  # of a patch's radius of gyration, as its edges bear less
-_LEAST_SPAN = 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +35,8 @@ class Pinch:
 def capacities(fits: Array, friction: float) -> Array:
     """`Pinch.capacity` for each fit of the pads. A slope uses up some of the friction."""
     grip = np.maximum(1e-3, (friction - fits[:, SLOPE]) / (1 + friction * fits[:, SLOPE]))
-    spans = np.maximum(fits[:, [SPAN_X, SPAN_Z]], _LEAST_SPAN)
-    twist = np.maximum(_TWIST_RADIUS, _PATCH_SHARE * np.hypot(*spans.T) / math.sqrt(12))
+    spans = np.maximum(fits[:, [SPAN_X, SPAN_Z]], tuning.LEAST_SPAN)
+    twist = np.maximum(tuning.LEAST_SPAN, np.hypot(*spans.T) / 4)  # the mean radius of a narrow patch
     # About the other two axes the object would have to pry the fingers apart, or creep along both.
     prying = spans / 2 + (grip * fits[:, WIDTH] / 2)[:, None]
     return np.column_stack(

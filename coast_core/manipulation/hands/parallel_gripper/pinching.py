@@ -7,31 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coast_core import tuning
 from coast_core.failure import Failure
 from coast_core.geometry.kinds.protocol import Geometry
 from coast_core.geometry.rigid_body import GRAVITY, RigidBody
 from coast_core.kernels.pads import FLARE, MIDDLE_X, MIDDLE_Z, SLOPE, SPAN_Z, WIDTH
-from coast_core.manipulation.grasping import AT_REST, Proposals
+from coast_core.manipulation.grasping import Proposals
 from coast_core.manipulation.hands.parallel_gripper.antipodal import Fitted, antipodal_grasps, given_grasps
 from coast_core.manipulation.hands.parallel_gripper.friction import Pinch, capacities, forces_needed
 from coast_core.model.pose import Array, Vector3, inverse
 from coast_core.model.shapes import extents
 from coast_core.robot.hands.parallel_gripper.fingers import OPENINGS, Fingers
-
-# What a grasp's faults cost, in seconds of motion that one would give to be rid of them.
-_FULL_FORCE = 2.0  # needing all of the hand's force just to hold the object still
-_OFF_CENTRE = 12.0  # for each metre between the centre of mass and the vertical through the contacts
-_UNDER_OR_OVER = 3.0  # and for each metre along it
-_FULL_WIDTH = 0.5
-_NO_ROOM_TO_OPEN = 3.5
-_ONLY_THE_TIPS = 0.8
-_SLOPED = 3.0  # for each radian
-_FLARING = 200.0  # for each metre by which the object widens just past the pads, which may land there
-
-_CONE_SHARE = 0.6  # of the friction cone's angle that a contact may use
-_USUAL_FORCE = 70.0  # newtons, for ranking where the hand's range is unknown
-_THINNEST = 0.0038  # metres; the fingertips stay 2 mm over a surface, and need about as much to hold by
-_PAD_FRICTION = 0.8  # of the fingers' rubber, on an object that gives none
 
 
 class _Load(NamedTuple):
@@ -90,7 +76,7 @@ class Pinching:
 
 
 def _friction(matter: RigidBody) -> float:
-    return _PAD_FRICTION if matter.body.friction is None else matter.body.friction
+    return tuning.PAD_FRICTION if matter.body.friction is None else matter.body.friction
 
 
 def _load(matter: RigidBody, pose: Array, floored: bool) -> _Load:
@@ -107,7 +93,7 @@ def _proposed(fingers: Fingers, load: _Load, batch: int) -> Proposals:
 def _rated(fingers: Fingers, load: _Load, fitted: Fitted, given: bool = False) -> Proposals:
     closes = np.isfinite(fitted.fits[:, WIDTH])
     frames, fits = fitted.frames[closes], fitted.fits[closes]
-    steepest = _CONE_SHARE * math.atan(load.friction)
+    steepest = tuning.CONE_SHARE * math.atan(load.friction)
     if given:  # the user's contacts are trusted to be within the friction cone
         fits[:, SLOPE] = fits[:, SLOPE].clip(max=math.tan(steepest))
     ups = np.einsum("nij,i->nj", frames[:, :3, :3], load.up)
@@ -129,27 +115,30 @@ def _rated(fingers: Fingers, load: _Load, fitted: Fitted, given: bool = False) -
         return Pinch(load.mass, centre, levers[row], load.geometry.radius / 2, capacity[row])
 
     half_turns = np.arange(len(frames)) // 2 * 2
-    return Proposals(frames, widths, half_turns, AT_REST * needs < strongest, costs, needs, hold)
+    return Proposals(frames, widths, half_turns, tuning.AT_REST * needs < strongest, costs, needs, hold)
 
 
 def _costs(fingers: Fingers, fits: Array, levers: Array, ups: Array, needs: Array) -> dict[str, Array]:
     along = np.einsum("ni,ni->n", levers, ups)
-    opening = (fingers.max_width - fits[:, WIDTH]) / OPENINGS[0].extra
+    extras, _, prices = zip(*OPENINGS[::-1], strict=True)
+    uncovered = (1 - fits[:, SPAN_Z] / (2 * fingers.tip_depth)).clip(min=0)
+    strongest = fingers.force_range[1] if fingers.force_range else math.inf
     return {
-        "force": _FULL_FORCE * (needs / (fingers.force_range or (0, _USUAL_FORCE))[1]).clip(max=4),
-        "off centre": _OFF_CENTRE * np.linalg.norm(levers - along[:, None] * ups, axis=1),
-        "under or over": _UNDER_OR_OVER * np.abs(along),
-        "width": _FULL_WIDTH * fits[:, WIDTH] / fingers.max_width,
-        "no room to open": _NO_ROOM_TO_OPEN * (1 - opening).clip(min=0) ** 2,
-        "only the tips": _ONLY_THE_TIPS * (1 - fits[:, SPAN_Z] / (2 * fingers.tip_depth)).clip(min=0),
-        "slope": _SLOPED * np.arctan(fits[:, SLOPE]),
-        "flare": _FLARING * (fits[:, FLARE] - 0.002).clip(min=0),
+        "force": tuning.FULL_FORCE * (needs / strongest).clip(max=4),
+        "off centre": tuning.OFF_CENTRE * np.linalg.norm(levers - along[:, None] * ups, axis=1),
+        "no room to open": np.interp(fingers.max_width - fits[:, WIDTH], extras, prices),
+        "width": tuning.POOR_PINCH * fits[:, WIDTH] / fingers.max_width,
+        "only the tips": tuning.POOR_PINCH * uncovered**2,  # a crowd has room for no more than these
+        "slope": tuning.POOR_PINCH
+        * np.arctan(fits[:, SLOPE])
+        / (tuning.CONE_SHARE * math.atan(tuning.PAD_FRICTION)),
+        "flare": tuning.POOR_PINCH * fits[:, FLARE] / fingers.tip_depth,  # the pads may land where it widens
     }
 
 
 def _too_thin(matter: RigidBody, pose: Array) -> Failure | None:
     low, high = extents(matter.body.shape, pose[:3, :3])
-    if (height := high[2] - low[2]) >= _THINNEST:
+    if (height := high[2] - low[2]) >= tuning.LEAST_ENGAGED - 2e-4:
         return None
     detail = f"{matter.name} is too thin: it is {height * 1000:.2g} mm high, and the fingertips need 4 mm"
     return Failure("too_thin", (matter.name,), detail)

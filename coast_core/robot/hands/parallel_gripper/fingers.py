@@ -8,7 +8,6 @@ from coast_core.model.pose import Array
 from coast_core.robot.end_effector import Opening
 
 PAD_LENGTH = 0.01  # metres from a finger's end that count as its tip
-SPARE_WIDTH = 0.001  # by which the open fingers must be wider than the object
 OPENINGS = Opening(0.02, 0.0015, 0.0), Opening(0.008, 0.0015, 0.8), Opening(0.002, 0.0002, 2.0)
 
 
@@ -41,7 +40,8 @@ class Fingers:
 
     @property
     def widest_object(self) -> float:
-        return self.max_width - SPARE_WIDTH + 1e-9
+        """It leaves the open fingers half of the tightest opening."""
+        return self.max_width - OPENINGS[-1].extra / 2 + 1e-9
 
     def pad_offsets(self, widths: Array) -> Array:
         """Metres from the TCP on to the middle of the pads."""

@@ -7,12 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from coast_core import tuning
 from coast_core.model.pose import Array
 from coast_core.model.shapes import Shape, extents
 from coast_core.robot.hands.parallel_gripper.fingers import OPENINGS, Fingers
 from coast_core.robot.linkage import interpolated
-
-_TIP_DEPTH = 0.012  # metres under an object's top to which the fingers go, at the least
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ class ParallelGripper(Fingers):
         tips = [(0, side * (half[1] + thick), across, thick, 0) for side in (-1, 1)]
         knuckles = 0, 0, across, half[1] + self.finger_thickness + room, 2 * self.tip_depth
         palm = 0, 0, self.palm_thickness / 2, self.palm_width / 2, self.tip_depth + self.palm_depth
-        return np.array([*tips, knuckles, palm]) - (0, 0, 0, 0, _TIP_DEPTH)
+        return np.array([*tips, knuckles, palm]) - (0, 0, 0, 0, tuning.TIP_DEPTH)
 
     def _width_at(self, position: float, joint: str) -> float:
         if self.linkage is None:
