@@ -7,9 +7,9 @@ a plan sound or unsound. Lengths that follow from the hand or the arm come from 
 # Ranking grasps. Tuned on examples/scenes/everyday and solvable, and on generated shelves and bins.
 FROM_THE_SIDE = 0.6  # s, against a grasp from above
 SLANTED = 1.3  # s, for an approach that is neither level nor from above
-LOW_WRIST = 12.0  # s/m, by which the wrist is too low over the floor
+WRIST_ROOM = 0.8  # of the distance from the TCP to the wrist: the room that the wrist needs around it
+LOW_WRIST = 12.0  # s/m, by which it has less over the floor
 PERHAPS_BLOCKED = 1.6  # s, for a neighbour in the way, which the plan may have moved by then
-NO_ROOM_THERE = 20.0  # s, for leaving the hand no room at a site that a hint names
 LIKE_THE_LAST = 1.2  # s, for being the same as a grasp that has failed
 LATER_IN_THE_LIST = 3.0  # s, for each place among the user's grasps
 
@@ -44,29 +44,22 @@ EDGE_MARGIN = (
     0.008  # m from an area's edge, kept where there is room, as the object may sit askew in the hand
 )
 AT_THE_EDGE = 1.0  # s, for having none of that margin
-OVERHANG = 1.0  # s
-ASKEW = 0.3  # s
 TURNED = 0.1  # s/rad, by which the wrist must turn the object
 POINTING_ASIDE = 0.5  # s/rad, between a level hand and the line from the base
-OUT_OF_COMFORT = 6.0  # s/m
-COMFORT = 0.36, 0.66
-NOT_AGAIN = 2.0
 IN_FRONT = 12.0  # s/m nearer to a level hand, where more objects are to come
 IN_A_WAY = 6.0  # s, for being parked where the hand is to work
 CARRIED = 1.5  # s/m from where a parked object stood
 STEADY = 0.15  # rad of tipping that a face to stand on should withstand
-WORTH_TURNING = 0.3  # rad nearer to the way up that is wanted, for which an object is set down
 
 # Packing. Tuned on examples/scenes/hard, on random trays filled to 62%, and on crowds of 100 to a tray.
 PACKING_GAPS = 0.012, 0.004, 0.001  # m between objects, from roomy to tight; twice that beside the hand
-ANNEALING_STEPS = 400  # for each object, at the roomiest gap
+OUT_OF_ORDER = 500.0  # s/m between an object's height and that of its row in a tight grid
+ANNEALING_STEPS = 400  # for each object, at the roomiest gap, and three times as many at each tighter one
+ANNEALED_CROWD = 16  # objects, beyond which the steps are cut so that a try takes no longer
 
 # Effort. Tuned on the planning time of all of these scenes.
-GRASPS_PER_BATCH = 24
-SPOTS_PER_BATCH = 48
+BATCH = 48  # grasps that are offered, or random spots that are drawn, before new ones are proposed
 TRIES_PER_BATCH = 6  # placements that are taken from one batch
 FRUITLESS_BATCHES = 5  # after which grasps are given up, or an object that fits nowhere is turned over
 ENOUGH_LOOKS = 4  # proposals with a posture, of which the best is then taken
 USUAL_POSTURE = 0.6  # s, that a posture is guessed to cost before it is looked at
-MOST_FACES = 6
-STRANGE = 0

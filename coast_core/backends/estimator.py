@@ -22,7 +22,8 @@ from coast_core.robot.robot import Robot
 
 NEAREST_SEEDS = np.array([0, 1, 3, 8, 24])  # ranks in the library, spread so as to reach other branches
 _LIBRARY_SIZE = 1500  # postures
-_TWISTED = 0.3  # seconds for each radian out of the arm's plane; it also counts against a seed
+_STRANGENESS = 0.03  # what a squared radian from the ready pose adds to a seed's squared distance
+_TWISTED = 0.3  # seconds for each radian
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,10 +105,9 @@ def _hand_model(arm: RobotTable) -> HandModel:
 def _arm_model(robot: Robot) -> ArmModel:
     group, limits, library = group_of(robot), robot.limits, _library(robot)
     swing, roll = (-1 if joint is None else joint for joint in (group.swing, group.roll))
-    twisting = _twisting_costs(robot)
-    rows = robot.lower, robot.upper, robot.ready, limits.velocity, limits.acceleration, twisting
+    rows = robot.lower, robot.upper, robot.ready, limits.velocity, limits.acceleration, _twisting_costs(robot)
     features = np.empty((6, len(library)))
-    features[5] = ((twisting * (library - robot.ready)) ** 2).sum(axis=1)
+    features[5] = _STRANGENESS * ((library - robot.ready) ** 2).sum(axis=1)
     from_tcp = np.array([inverse(group.tcp)])
     model = ArmModel(
         group.table, swing, roll, from_tcp, np.array(rows), capsule_table(robot), library, features

@@ -29,6 +29,7 @@ class Statics:
     def __init__(self, layout: Layout, deadline: Deadline) -> None:
         self._layout, self._deadline = layout, deadline
         self._contacts: dict[tuple[str, bytes, str, bytes], list[Contact]] = {}
+        self._verdicts: dict[object, list[str]] = {}
 
     def falling_without(self, name: str, pose: Array, poses: Mapping[str, Array]) -> list[str]:
         """What would fall if this object were taken from that pose."""
@@ -64,10 +65,16 @@ class Statics:
             if (name := waiting.pop()) not in touches:
                 touches[name] = self._touches(name, poses)
                 waiting += self._loose([touch.other for touch in touches[name]], poses)
-        centres = {name: apply(poses[name], self._layout.matter(name).centre) for name in touches}
-        return (
-            [] if self._is_stacked(touches, centres, safely) else self._unbalanced(touches, centres, safely)
+        # Each grasp of an object asks about the same pile again.
+        key = (
+            safely,
+            *((name, poses[name].tobytes(), *(t.contact for t in touches[name])) for name in touches),
         )
+        if key not in self._verdicts:
+            centres = {name: apply(poses[name], self._layout.matter(name).centre) for name in touches}
+            stacked = self._is_stacked(touches, centres, safely)
+            self._verdicts[key] = [] if stacked else self._unbalanced(touches, centres, safely)
+        return self._verdicts[key]
 
     def _touches(self, name: str, poses: Mapping[str, Array]) -> list[_Touch]:
         layout, pose, found = self._layout, poses[name], []

@@ -1,6 +1,6 @@
 """The spots of objects that share an area: an even grid where that is roomy, and else a packing."""
 
-import cmath
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -8,13 +8,12 @@ import numpy as np
 from coast_core import tuning
 from coast_core.deadline import Deadline
 from coast_core.geometry.layout import RESTING_GAP, Layout
-from coast_core.geometry.polygons import Points
 from coast_core.geometry.resting import UP
 from coast_core.geometry.surfaces import Area, Footprint, footprint_of
 from coast_core.manipulation.grid import Grid, roomiest_grid
 from coast_core.manipulation.packing import Packer, Standing, looks_alike
 from coast_core.manipulation.placing import Placing
-from coast_core.manipulation.spots import QUARTERS, Spots, grid_spots
+from coast_core.manipulation.spots import QUARTERS, Spots
 from coast_core.model.pose import Array
 from coast_core.model.shapes import Box, Shape, parts_of
 from coast_core.robot.robot import Robot
@@ -32,8 +31,16 @@ class Crowds:
         return self._footprint(shape, tuple((up.round(12) + 0.0).tolist()))
 
     def grid_spots(self, placing: Placing, footprint: Footprint, area: Area) -> Spots:
-        """Any point of the grid. For one object that is the area's centre, either way round."""
-        return grid_spots(self._grid(placing, footprint, area), area, _squared(placing, footprint, QUARTERS))
+        """Any point of the grid, either way round. For one object that is the area's centre."""
+        companions, turns = self._companions(placing), QUARTERS
+        grid = self._grid(placing, [footprint, *companions], area)
+        costs = {}
+        if grid.room < tuning.PACKING_GAPS[0]:  # rows go by height, as no hand gets between taller objects
+            heights = np.sort([each.height for each in (footprint, *companions)])
+            due = heights[np.arange(len(grid.points)) * len(heights) // len(grid.points)]
+            costs["out of order"] = np.tile(tuning.OUT_OF_ORDER * np.abs(due - footprint.height), len(turns))
+        points = area.centre + np.tile(grid.points, len(turns)) * area.heading
+        return Spots(points, turns.repeat(len(grid.points)) * area.heading, costs)
 
     def packed_spots(self, placing: Placing, footprint: Footprint, area: Area) -> Spots | None:
         """The object's own spot in a packing, where the grid would be tight for a hand from above."""
@@ -41,31 +48,35 @@ class Crowds:
         from_above = footprint.up @ grasp.on_object[:3, 2] < -(0.5**0.5)
         if not (site.companions and (site.regions or site.containers) and from_above):
             return None
-        if self._grid(placing, footprint, area).room >= tuning.PACKING_GAPS[0]:
+        grid = self._grid(placing, [footprint, *self._companions(placing)], area)
+        if grid.room >= tuning.PACKING_GAPS[0]:
             return None
+        companions = set(site.companions)
         coming, placed, others = {grasp.body.name: footprint}, {}, self._walls(placing, area)
         for name, pose in placing.poses.items():
-            if (name in site.companions) or not layout.starts_at(name, pose):
+            if name in companions or not layout.starts_at(name, pose):
                 standing, (low, high) = self._stands(name, pose), layout.box(name, pose).tolist()
                 there = name != site.support and abs(low[2] - area.height) < RESTING_GAP
                 room = area.room(np.array([complex(low[0] + high[0], low[1] + high[1]) / 2]))
-                if name in site.companions and not (there and room > 0):
+                if name in companions and not (there and room > 0):
                     coming[name] = standing.footprint
-                elif name in site.companions and not layout.starts_at(name, pose):
+                elif name in companions and not layout.starts_at(name, pose):
                     placed[name] = standing
                 elif there and room > -self._robot.wrist_depth / 2:
                     others.append(standing)
-        if (place := self._packer.place(area, tuple(others), placed, coming)) is None:
+        if (place := self._packer.place(area, tuple(others), placed, coming, grid.room)) is None:
             return None
         point, turn = place
-        turns = QUARTERS[[looks_alike(footprint, quarters) for quarters in range(4)]] * turn
-        turns = _squared(placing, footprint, turns) * area.heading
+        turns = QUARTERS[[looks_alike(footprint, quarters) for quarters in range(4)]] * turn * area.heading
         return Spots(np.full(len(turns), area.centre + point * area.heading), turns, {})
 
-    def _grid(self, placing: Placing, footprint: Footprint, area: Area) -> Grid:
-        """With cells that every companion fits in."""
+    def _companions(self, placing: Placing) -> list[Footprint]:
         poses = ((name, self._layout.pose_of(name, placing.poses)) for name in placing.site.companions)
-        halves = {footprint.half, *(self._stands(name, pose).footprint.half for name, pose in poses)}
+        return [self._stands(name, pose).footprint for name, pose in poses]
+
+    def _grid(self, placing: Placing, footprints: Sequence[Footprint], area: Area) -> Grid:
+        """With cells that each of them fits in."""
+        halves = {each.half for each in footprints}
         short, long = (max(pick(half.real, half.imag) for half in halves) for pick in (min, max))
         return roomiest_grid(area, complex(short, long), placing.site.crowd, self._robot.gripper)
 
@@ -87,11 +98,3 @@ class Crowds:
                     if rises and abs(complex(*pose[:2, 3]) - area.centre) < near:
                         walls.append(Standing(self.footprint(part.shape, UP), pose.tobytes()))
         return walls
-
-
-def _squared(placing: Placing, footprint: Footprint, turns: Points) -> Points:
-    """A round object is turned so that the hand, and not its own frame, is square to the area."""
-    if not footprint.round:
-        return turns
-    x, y = footprint.pose[:2, :3] @ placing.grasp.on_object[:3, 1]
-    return turns * cmath.exp(-1j * cmath.phase(complex(x, y)))

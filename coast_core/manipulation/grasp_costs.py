@@ -17,14 +17,14 @@ _ALIKE = np.array([1.5, 2.5, 60.0])  # the TCP's y and z axes and its position, 
 def approach_costs(approaches: Array) -> Array:
     """From above is best, and level next."""
     costs = np.where(are_allowed(approaches, ("side",)), tuning.FROM_THE_SIDE, tuning.SLANTED)
-    return costs * ~are_allowed(approaches, ("top",))
+    return np.where(are_allowed(approaches, ("top",)), 0.0, costs)
 
 
 def wrist_costs(robot: Robot, frames: Array, pose: Array, floor: float) -> Array:
     """A wrist that is low over the floor twists the arm."""
     _, _, pointing, height = (pose[2] @ frames).T
     wrist = height - robot.wrist_depth * pointing - floor
-    return tuning.LOW_WRIST * (0.8 * robot.wrist_depth - wrist).clip(min=0)
+    return tuning.LOW_WRIST * (tuning.WRIST_ROOM * robot.wrist_depth - wrist).clip(min=0)
 
 
 def likeness(frames: Array, frame: Array) -> Array:

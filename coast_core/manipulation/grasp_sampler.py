@@ -1,14 +1,14 @@
 """Offers the grasps of an object, those first that hold best, forgive most and suit the arm."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import count
 
 import numpy as np
 
 from coast_core import tuning
-from coast_core.backends.estimator import NEAREST_SEEDS, Estimates, Estimator
+from coast_core.backends.estimator import NEAREST_SEEDS, Estimator
 from coast_core.deadline import Deadline
 from coast_core.failure import Failure
 from coast_core.geometry.layout import RESTING_GAP, Layout
@@ -99,7 +99,7 @@ class GraspSampler:
 
 
 class _Batch:
-    """One batch of proposals for an object at a pose. Later batches try harder for a posture."""
+    """One batch of proposals for an object at a pose. Later batches go nearer to the joints' limits."""
 
     def __init__(
         self,
@@ -113,18 +113,18 @@ class _Batch:
         self._estimator, self._deadline, self._proposals = estimator, deadline, proposals
         self._pose, self._world, self._number = pose, world, number
         self._postures: dict[int, Array] = {}
+        self._hopeless = np.zeros(len(proposals.frames), dtype=bool)
 
     def best_first(
         self, allowed: Mask, costs: Array, hints: Mapping[str, NoRoom]
     ) -> Iterator[tuple[int, Array | None]]:
         """Rows, each with a likely posture. They are ranked anew whenever there is a new hint."""
-        left, frames, minded, ranking = allowed.copy(), self._proposals.frames, [], None
-        for offered in range(len(costs) if self._number == _GIVEN else tuning.GRASPS_PER_BATCH):
-            if ranking is None or minded != [*hints.values()]:
-                minded = [*hints.values()]
-                rows, cramped = self._room_for(left, minded)
-                ranking = Ranking(rows, costs + tuning.NO_ROOM_THERE * cramped, partial(self._look, minded))
-            if (row := ranking.take()) is None:
+        left, frames, minded = allowed.copy(), self._proposals.frames, [*hints.values()]
+        rows = self._ranked(left, costs, minded)
+        for offered in range(len(costs) if self._number == _GIVEN else tuning.BATCH):
+            if {*minded} != {*hints.values()}:
+                rows = self._ranked(left, costs, minded := [*hints.values()])
+            if (row := next(rows, None)) is None:
                 # The backend is to say what is wrong with the user's grasps, and with one of the others.
                 if not (left.any() and (self._number == _GIVEN or (self._number > 0 and not offered))):
                     return
@@ -132,49 +132,44 @@ class _Batch:
             left[row] = False
             yield row, self._postures.get(row)
             # It has evidently not done, and nor will those that are like it.
-            failed = tuning.LIKE_THE_LAST * likeness(frames, frames[row])
-            costs, ranking.costs = costs + failed, ranking.costs + failed
+            costs += tuning.LIKE_THE_LAST * likeness(frames, frames[row])
 
-    def _room_for(self, left: Mask, hints: Collection[NoRoom]) -> tuple[Mask, Indices]:
-        """Which grasps the hand alone can take, and at how many of the hints' sites it then has no room."""
-        alike, cramped = self._proposals.alike, np.zeros(len(left), dtype=int)
-        if not hints:
-            return left, cramped
-        rows, fits = np.unique(alike[left]), np.zeros(len(left), dtype=bool)
-        fits[rows] = self._hand(self._world, self._pose[None], rows).feasible
-        rows = rows[fits[rows]]
-        for hint in hints:
-            free = self._hand(hint.world, hint.poses, rows).free
-            cramped[rows] += ~free.reshape(len(rows), len(hint.poses)).any(axis=1)
-        return left & fits[alike], cramped[alike]
+    def _ranked(self, left: Mask, costs: Array, hints: Sequence[NoRoom]) -> Iterator[int]:
+        """Those that suit all the hints; then all but the oldest, and so on."""
+        for first in range(len(hints) + 1):
+            ranking = Ranking(left & ~self._hopeless, costs, partial(self._look, hints[first:]))
+            yield from iter(ranking.take, None)
 
-    def _hand(self, world: Obstacles, poses: Array, rows: Indices) -> Estimates:
-        targets = (poses @ self._proposals.frames[rows, None]).reshape(-1, 4, 4)
-        widths = self._proposals.widths[rows].repeat(len(poses))
-        return self._estimator.postures(world, targets, widths, self._estimator.robot.ready, effort=HAND_ONLY)
-
-    def _look(self, hints: Collection[NoRoom], rows: Indices) -> tuple[Mask, Array]:
+    def _look(self, hints: Sequence[NoRoom], rows: Indices) -> tuple[Mask, Array]:
         self._deadline.check()
+        useful, seconds, rooms = np.ones(len(rows), dtype=bool), np.zeros(len(rows)), []
+        for hint in hints:  # the hand alone first, which is quick
+            rooms.append(self._room_at(hint, rows))
+            useful &= rooms[-1].any(axis=1)
         robot, frames, widths = self._estimator.robot, self._proposals.frames, self._proposals.widths
-        seeds, margin = NEAREST_SEEDS, None
-        if self._number > 0:
-            seeds, margin = seeds * (1 + self._number % 4), 0.002
+        margin = robot.least_margin if self._number > 0 else None
+        chosen = rows[useful]
         here = self._estimator.postures(
-            self._world, self._pose @ frames[rows], widths[rows], robot.ready, seeds, margin
+            self._world, self._pose @ frames[chosen], widths[chosen], robot.ready, margin=margin
         )
-        seconds = here.seconds + tuning.PERHAPS_BLOCKED * (here.blockers > 0)
-        for at in here.feasible.nonzero()[0].tolist():
-            self._postures[rows[at]] = here.postures[at]
-            seconds[at] += sum(self._seconds_at(hint, rows[at]) for hint in hints)
-        return here.feasible, seconds
+        self._hopeless[chosen] = ~here.feasible
+        self._postures.update(zip(chosen[here.feasible].tolist(), here.postures[here.feasible], strict=True))
+        seconds[useful] = here.seconds + tuning.PERHAPS_BLOCKED * (here.blockers > 0)
+        useful[useful] = here.feasible
+        for hint, room in zip(hints, rooms, strict=True):
+            for at in useful.nonzero()[0].tolist():
+                targets, posture = hint.poses[room[at]] @ frames[rows[at]], self._postures[rows[at]]
+                there = self._estimator.postures(
+                    hint.world, targets, widths[rows[at]].repeat(len(targets)), posture, NEAREST_SEEDS[:3]
+                )
+                useful[at] = there.free.any()
+                seconds[at] += there.seconds[there.free].min(initial=np.inf)
+        return useful, seconds
 
-    def _seconds_at(self, hint: NoRoom, row: int) -> float:
-        """For the best posture there. A grasp that leaves the hand no room has paid for that already."""
-        targets = (
-            hint.poses[self._hand(hint.world, hint.poses, np.array([row])).free] @ self._proposals.frames[row]
-        )
-        if not len(targets):
-            return 0.0
-        widths = np.full(len(targets), self._proposals.widths[row])
-        there = self._estimator.postures(hint.world, targets, widths, self._postures[row], NEAREST_SEEDS[:3])
-        return there.seconds[there.free].min(initial=tuning.NO_ROOM_THERE)
+    def _room_at(self, hint: NoRoom, rows: Indices) -> Mask:
+        """Whether the hand alone is free: grasps by the hint's poses."""
+        alike, order = np.unique(self._proposals.alike[rows], return_inverse=True)
+        targets = (hint.poses @ self._proposals.frames[alike, None]).reshape(-1, 4, 4)
+        widths, ready = self._proposals.widths[alike].repeat(len(hint.poses)), self._estimator.robot.ready
+        free = self._estimator.postures(hint.world, targets, widths, ready, effort=HAND_ONLY).free
+        return free.reshape(len(alike), -1)[order]

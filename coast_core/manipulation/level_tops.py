@@ -106,7 +106,9 @@ class LevelTops:
             touching=(site.support,) if sloping else (),
             steady=(over[keep] > abs(footprint.half))
             & (not (sloping or layout.bodies[site.support].movable)),
-            settle=partial(self._lowered if top.uneven else self._up_to_region, placing),
+            settle=partial(self._lowered, placing) if top.uneven else lambda pose: pose,
+            # A region that is drawn over its support is what the goal speaks of.
+            let_go_at=area.height - EDGE_TOLERANCE if site.regions and not top.uneven else -math.inf,
         )
 
     def _parking_costs(self, placing: Placing, points: Points, regions: dict[str, Area]) -> Costs:
@@ -127,14 +129,6 @@ class LevelTops:
         if not np.isfinite(lift) or (site.regions and abs(lift) > RESTING_GAP - EDGE_TOLERANCE):
             return None
         return transform(pose[:3, :3], pose[:3, 3] + (0, 0, lift))
-
-    def _up_to_region(self, placing: Placing, pose: Array) -> Array:
-        """A region that is drawn over its support is what the goal speaks of."""
-        if not placing.site.regions:
-            return pose
-        bottom = self._layout.box(placing.grasp.body.name, pose)[0, 2]
-        hover = placing.site.regions[0].pose.position[2] - EDGE_TOLERANCE - bottom
-        return transform(pose[:3, :3], pose[:3, 3] + (0, 0, hover)) if hover > 1e-4 else pose
 
     def _regions_near(self, top: Area, area: Area) -> dict[str, Area]:
         return {

@@ -11,6 +11,7 @@ import numpy as np
 
 from coast_core import tuning
 from coast_core.deadline import Deadline
+from coast_core.geometry.layout import PROBES
 from coast_core.geometry.polygons import flattened
 from coast_core.geometry.surfaces import Area, Footprint
 from coast_core.kernels.annealing import Items, anneal
@@ -18,8 +19,7 @@ from coast_core.manipulation.grid import roomiest_grid
 from coast_core.model.pose import Array, apply
 from coast_core.robot.end_effector import EndEffector
 
-_CELLS = 7
-_PROBES = np.add.outer([0.02, 0.5, 0.98], 1j * np.array([0.02, 0.5, 0.98])).ravel()
+_CELLS = 7  # along either side of an object, at most
 
 
 class Standing(NamedTuple):
@@ -51,13 +51,17 @@ class Packer:
         others: tuple[Standing, ...],
         placed: Mapping[str, Standing],
         coming: Mapping[str, Footprint],
+        to_beat: float = -math.inf,
     ) -> tuple[complex, complex] | None:
-        """The point and the turn, in the area's frame, for the first to come. `placed` came in its order."""
+        """The point and the turn, in the area's frame, for the first to come. `placed` came in its order.
+
+        Only gaps wider than `to_beat` are tried, which is the room that a grid would give.
+        """
         footprints = {**{name: each.footprint for name, each in placed.items()}, **coming}
         left = dict(sorted(footprints.items(), key=lambda item: (item[1].height, item[0])))
-        if (packing := self._firsts.get(key := (area, others, *left.items()))) is None:
+        if (packing := self._firsts.get(key := (area, others, to_beat, *left.items()))) is None:
             fixed = tuple(_blocks_at(area, each) for each in others)
-            packing = self._firsts[key] = self._solve(area, _Packing(fixed, {}), left)
+            packing = self._firsts[key] = self._solve(area, _Packing(fixed, {}), left, to_beat)
         last = None
         for name in (*placed, first := next(iter(coming))):
             if not packing.places:
@@ -65,7 +69,7 @@ class Packer:
             if (name, last) not in packing.successors:
                 fixed = (*packing.fixed, _blocks_at(area, last)) if last else packing.fixed
                 start = _Packing(fixed, packing.places, packing.level)
-                packing.successors[name, last] = self._solve(area, start, {name: left[name], **left})
+                packing.successors[name, last] = self._solve(area, start, {name: left[name], **left}, to_beat)
             packing, last = packing.successors[name, last], placed.get(name)
             del left[name]
         if not packing.places:
@@ -73,7 +77,7 @@ class Packer:
         x, y, quarters, _ = packing.places[first]
         return complex(x, y), 1j**quarters
 
-    def _solve(self, area: Area, old: _Packing, coming: Mapping[str, Footprint]) -> _Packing:
+    def _solve(self, area: Area, old: _Packing, coming: Mapping[str, Footprint], to_beat: float) -> _Packing:
         """With the widest gaps that can be found, for the objects in this order."""
         count, rng = len(old.fixed), np.random.default_rng([self._seed, len(coming)])
         blocks = [*old.fixed, *map(blocks_of, coming.values())]
@@ -87,17 +91,22 @@ class Packer:
         for level in range(old.level, len(tuning.PACKING_GAPS)):
             gap = tuning.PACKING_GAPS[level]
             half = np.array(area.inner_half) - (gap - tuning.PACKING_GAPS[-1]) / 2
-            if covered > half.prod() or (np.sort(halves) > np.sort(half)).any():
+            if gap <= to_beat or covered > half.prod() or (np.sort(halves) > np.sort(half)).any():
                 continue
             hands = np.array([self._hands_at(each, gap) for each in blocks])
             items = Items(padded, np.array([len(each) for each in blocks]), hands, halves, count)
             # A step takes the longer the more objects there are, so a large crowd gets fewer.
-            steps = tuning.ANNEALING_STEPS * 3**level * min(len(coming), 256 // len(coming) + 1)
-            # The old packing is kept if it can be. Else one that suits any order is tried first.
+            steps = (
+                tuning.ANNEALING_STEPS
+                * 3**level
+                * min(len(coming), tuning.ANNEALED_CROWD**2 // len(coming) + 1)
+            )
+            # The old packing is kept if it can be. One that suits only this order is a last resort.
             tries: list[tuple[Array | None, bool]] = []
             if old.places:
                 tries.append((np.array([old.places[name] for name in coming]), False))
-            tries += [(None, any_order) for any_order in (True, False)[: 1 + (level > 0)]] * (1 + 2 * level)
+            orders = (True, False) if level and to_beat < tuning.PACKING_GAPS[-1] else (True,)
+            tries += [(None, any_order) for any_order in orders] * (1 + 2 * level)
             for start, any_order in tries:
                 self._deadline.check()
                 start = self._on_grid(area, halves[count:], padded[count:]) if start is None else start
@@ -157,17 +166,16 @@ def blocks_of(footprint: Footprint) -> Array:
     for left, right in pairwise(xs):
         cells = []
         for near, far in pairwise(ys):
-            probes = np.column_stack(
-                [left + _PROBES.real * (right - left), near + _PROBES.imag * (far - near)]
-            )
+            probes = np.add((left, near), (PROBES + 0.5) * (right - left, far - near))
             heights = footprint.geometry.heights(footprint.pose, probes)[0]
             cells.append((round(float(heights[np.isfinite(heights)].max(initial=-1)), 3), near, far))
         for height, run in groupby(cells, key=lambda cell: cell[0]):
             spans = list(run)
             near, far = spans[0][1], spans[-1][2]
-            blocks += [
-                ((left + right) / 2, (near + far) / 2, (right - left) / 2, (far - near) / 2, height)
-            ] * (height >= 0)
+            if height >= 0:
+                blocks.append(
+                    ((left + right) / 2, (near + far) / 2, (right - left) / 2, (far - near) / 2, height)
+                )
     return np.array(blocks or [(0, 0, footprint.half.real, footprint.half.imag, footprint.height)])
 
 

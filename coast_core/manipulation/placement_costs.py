@@ -4,7 +4,6 @@ import numpy as np
 
 from coast_core import tuning
 from coast_core.geometry.polygons import Points, flattened
-from coast_core.manipulation.grasps import are_allowed
 from coast_core.manipulation.placing import Placing
 from coast_core.manipulation.ranking import Costs
 from coast_core.model.pose import Array
@@ -13,10 +12,9 @@ from coast_core.robot.robot import Robot
 
 def arm_costs(robot: Robot, placing: Placing, poses: Array) -> Costs:
     """A guess at how the arm will like each of the object's poses, to look at the likeliest first."""
-    tcps, approaches = poses @ placing.grasp.on_object, placing.grasp.body.approaches
+    tcps = poses @ placing.grasp.on_object
     places, pointing = flattened(tcps[:, :3, 3]) - complex(*robot.shoulder[:2]), flattened(tcps[:, :3, 2])
-    wrist, level = np.abs(places - robot.wrist_depth * pointing), np.abs(pointing)
-    near, far = tuning.COMFORT
+    level = np.abs(pointing)
     swings = np.angle(
         places / (complex(*placing.grasp.taken_at[:2, 3]) - complex(*robot.shoulder[:2]) + 1e-9)
     )
@@ -25,22 +23,15 @@ def arm_costs(robot: Robot, placing: Placing, poses: Array) -> Costs:
     costs = {
         "turned": tuning.TURNED * np.abs(np.angle(np.exp(1j * (yaws - swings)))),
         "pointing aside": tuning.POINTING_ASIDE * level * np.abs(np.angle(pointing * places.conj())),
-        "out of comfort": tuning.OUT_OF_COMFORT
-        * np.maximum(near * robot.reach - wrist, wrist - far * robot.reach).clip(min=0),
     }
     if placing.site.crowd > 1:
         costs["in front"] = tuning.IN_FRONT * level**2 * (np.abs(places).max() - np.abs(places))
-    if approaches and "any" not in approaches:
-        costs["not to be grasped again"] = tuning.NOT_AGAIN * ~are_allowed(tcps[:, :3, 2], approaches)
     return costs
 
 
 def edge_costs(room: Array) -> Costs:
     """`room` is how far the object stays inside its area."""
-    return {
-        "at the edge": tuning.AT_THE_EDGE * (1 - room / tuning.EDGE_MARGIN).clip(0, 1),
-        "overhang": tuning.OVERHANG * (room < -1e-6),
-    }
+    return {"at the edge": tuning.AT_THE_EDGE * (1 - room / tuning.EDGE_MARGIN).clip(0, 2)}
 
 
 def parking_costs(robot: Robot, points: Points, source: complex, others: Points) -> Costs:
@@ -55,4 +46,4 @@ def parking_costs(robot: Robot, points: Points, source: complex, others: Points)
 
 def crowding_costs(robot: Robot, apart: Array) -> Array:
     """For standing so far from where the hand is to work."""
-    return tuning.IN_A_WAY * (1 - apart / (0.8 * robot.wrist_depth)).clip(min=0)
+    return tuning.IN_A_WAY * (1 - apart / (tuning.WRIST_ROOM * robot.wrist_depth)).clip(min=0)

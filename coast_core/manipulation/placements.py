@@ -1,7 +1,7 @@
 """Stable places for a held object, the most promising first."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import count
+from itertools import chain, count, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,8 @@ from coast_core.manipulation.ranking import Ranking, total
 from coast_core.manipulation.sites import ways_up
 from coast_core.model.pose import Array, Indices, Mask, transform
 
+_TARGET_SLACK = 0.0019  # metres by which a target may be over or inside its support, as `posed` allows
+
 
 class Cramped(NamedTuple):
     """A pose at which the hand seems to have no room. The backend knows better, and what is in the way."""
@@ -42,36 +44,38 @@ class Placer:
 
     def sample(self, placing: Placing) -> Iterator[Array | Cramped | Failure]:
         grasp, site, world = placing.grasp, placing.site, self._estimator.among(placing.poses)
-        name, misfits, faults = grasp.body.name, 0, list[Cramped | Failure]()
+        name = grasp.body.name
         if not ways_up(self._layout.matter(name), grasp, site, any_face=False):
             detail = f"{name} has no stable pose of the kind wanted, within its max_tilt"
             yield Failure("no_placement", (name,), detail)
             return
+        misfits, faults = 0, list[Cramped | Failure]()
         for batch in count():
             self._deadline.check()
-            turning = site.towards is not None and batch > 2 * tuning.FRUITLESS_BATCHES
-            any_face, found, reserved = turning or misfits >= tuning.FRUITLESS_BATCHES, False, False
-            for proposals in (
-                each for one in self._proposers for each in one.propose(placing, batch, any_face)
+            # An object that is to be turned may have to go the other way first.
+            stuck = site.towards is not None and batch > 2 * tuning.FRUITLESS_BATCHES
+            any_face, found, reserved = stuck or misfits >= tuning.FRUITLESS_BATCHES, False, False
+            for proposals in chain.from_iterable(
+                each.propose(placing, batch, any_face) for each in self._proposers
             ):
                 reserved = proposals.reserved
                 for outcome in self._best_first(placing, proposals, world):
-                    if isinstance(outcome, np.ndarray):
+                    if isinstance(outcome, Cramped | Failure):
+                        faults.append(outcome)
+                    else:
                         found = True
                         yield outcome
-                    else:
-                        faults.append(outcome)
                 if found:
                     break
-            if found or any_face or not all(self._is_misfit(each, placing) for each in faults):
-                misfits *= any_face
-            else:
-                misfits += 1
-            # A random batch may have room for the hand where the tidy one had none.
-            if not found and (batch > 0 or reserved):
-                yield from [self._most_telling(placing, faults)] * (tuning.STRANGE + 1 if reserved else 1)
-            if found or batch > 0 or reserved:
-                faults = []
+            if not any_face:
+                misfits = (
+                    0 if found or not all(self._is_misfit(each, placing) for each in faults) else misfits + 1
+                )
+            if found:
+                faults.clear()
+            elif batch > 0 or reserved:  # else a random batch may have the room that the tidy one lacked
+                yield self._most_telling(placing, faults)
+                faults.clear()
 
     def at_target(
         self, grasp: GraspPose, target: str, poses: Mapping[str, Array]
@@ -79,13 +83,13 @@ class Placer:
         """The target's pose, if the object can stand there among the others."""
         name, pose, world = grasp.body.name, self._layout.targets[target], self._estimator.among(poses)
         rests = self._layout.resting(name, pose, poses)
-        if rests and abs(rests[0].sunk) < 2 * EDGE_TOLERANCE - 1e-4:
+        if rests and abs(rests[0].sunk) < _TARGET_SLACK:
             pose = transform(pose[:3, :3], pose[:3, 3] + (0, 0, rests[0].sunk))
         if fault := fault_in_hand(grasp, target, pose):
             return fault
         # What is in the way is for the backend to name, and is no matter of balance.
         floor = self._layout.box(name, pose)[0, 2] + 2 * EDGE_TOLERANCE
-        fits = (self._estimator.spots(world, grasp.body, pose[None], floor)).free[0]
+        fits = self._estimator.spots(world, grasp.body, pose[None], floor).free[0]
         if fits and (falling := self.statics.falling_with(name, pose, poses)):
             return _toppling(f"at {target}", name, falling)
         if self._postures(grasp, world, pose[None]).free[0]:
@@ -118,42 +122,38 @@ class Placer:
             seen.extend(zip(~found.feasible, found.blockers, costs[rows] + found.seconds, rows, strict=True))
             return found.free, found.seconds
 
-        ranking = Ranking(free, costs, look)
-        for tries in range(tuning.TRIES_PER_BATCH):
-            if (row := ranking.take()) is None:
-                if not tries:
-                    outcome = self._accepted(placing, proposals, min(seen)[-1])
-                    if isinstance(outcome, np.ndarray):
-                        examples = poses[_one_for_each_heading(poses, np.flatnonzero(free), costs)]
-                        yield Cramped(outcome, NoRoom(grasp.body.name, placing.site.name, examples, world))
-                    elif outcome:
-                        yield outcome
-                return
-            if (outcome := self._accepted(placing, proposals, row)) is not None:
-                yield outcome
+        rows = islice(iter(Ranking(free, costs, look).take, None), tuning.TRIES_PER_BATCH)
+        if (best := next(rows, None)) is not None:
+            for row in chain([best], rows):
+                yield from self._accepted(placing, proposals, row)
+            return
+        examples = poses[_one_for_each_heading(poses, np.flatnonzero(free), costs)]
+        hint = NoRoom(grasp.body.name, placing.site.name, examples, world)
+        for outcome in self._accepted(placing, proposals, min(seen)[-1]):
+            yield outcome if isinstance(outcome, Failure) else Cramped(outcome, hint)
 
     def _postures(self, grasp: GraspPose, world: Obstacles, poses: Array) -> Estimates:
         near = self._estimator.robot.ready if grasp.posture is None else grasp.posture
         widths = np.full(len(poses), grasp.width)
         return self._estimator.postures(world, poses @ grasp.on_object, widths, near, NEAREST_SEEDS[:4])
 
-    def _accepted(self, placing: Placing, proposals: Placements, row: int) -> Array | Failure | None:
-        """The exact pose, if the object is then in the right containers and the pile stands."""
+    def _accepted(self, placing: Placing, proposals: Placements, row: int) -> Iterator[Array | Failure]:
+        """The exact pose, if the object is then in the right containers; or that the pile would fall."""
         layout, site, name = self._layout, placing.site, placing.grasp.body.name
         if (pose := proposals.settle(proposals.poses[row])) is None:
-            return None
+            return
         for container in (*site.containers, *(site.avoided & layout.bodies.keys())):
             wanted, at = container in site.containers, layout.pose_of(container, placing.poses)
-            margin = RESTING_GAP if wanted else -RESTING_GAP
-            if layout.is_in(layout.box(name, pose), container, at, margin) != wanted:
-                return None
-        if not proposals.steady[row] and (
-            falling := self.statics.falling_with(
-                name, proposals.poses[row] if not proposals.touching else pose, placing.poses
-            )
-        ):
-            return _toppling(f"on {site.name}", name, falling)
-        return pose
+            if (
+                layout.is_in(layout.box(name, pose), container, at, RESTING_GAP if wanted else -RESTING_GAP)
+                != wanted
+            ):
+                return
+        if not proposals.steady[row] and (falling := self.statics.falling_with(name, pose, placing.poses)):
+            yield _toppling(f"on {site.name}", name, falling)
+            return
+        hover = proposals.let_go_at - layout.box(name, pose)[0, 2]
+        yield transform(pose[:3, :3], pose[:3, 3] + (0, 0, hover)) if hover > 1e-4 else pose
 
     def _is_misfit(self, fault: Cramped | Failure, placing: Placing) -> bool:
         """Whether the object does not fit as it stands, whatever is moved."""

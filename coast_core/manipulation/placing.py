@@ -32,6 +32,7 @@ class Placements:
     touching: tuple[str, ...]  # nor are these objects, which it is to rest against
     steady: Mask  # the poses that need no statics
     settle: Callable[[Array], Array | None]  # the exact pose for one of them, if there is one
+    let_go_at: float = -np.inf  # the least height of its lowest point as the hand opens
     reserved: bool = False  # other objects count on its going here, so that is worth another grasp
 
 

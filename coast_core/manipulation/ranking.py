@@ -40,5 +40,5 @@ class Ranking:
             rows = rows[self._unseen[rows]][:chunk]
             self._waiting[rows], self._dear[rows] = self._look(rows)
             self._unseen[rows] = False
-            chunk, useful = min(2 * chunk, 16), useful + int(self._waiting[rows].sum())
+            chunk, useful = 2 * chunk, useful + int(self._waiting[rows].sum())
         return None

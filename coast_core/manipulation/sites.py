@@ -56,15 +56,9 @@ def ways_up(matter: RigidBody, grasp: GraspPose, site: Site, any_face: bool) -> 
         + 3 * (ups @ grasp.on_object[:3, 2] + 0.5).clip(min=0)
         + (resting.steadiness < tuning.STEADY)
     )
-    order = [row for row in np.argsort(costs, kind="stable").tolist() if allowed(ups[row])]
+    others = [up for up in ups[np.argsort(costs, kind="stable")] if allowed(up) and up @ kept < UPRIGHT]
+    as_it_stood = [kept] if allowed(kept) else []
     if site.towards is not None and not any_face:
-        nearer = [
-            row
-            for row in order
-            if remaining[row] < math.acos(np.clip(kept @ wanted, -1, 1)) - tuning.WORTH_TURNING
-        ]
-        if nearer or allowed(kept):
-            return [ups[row] for row in nearer[: tuning.MOST_FACES]] or [kept]
-    return [kept] * allowed(kept) + [ups[row] for row in order if ups[row] @ kept < UPRIGHT][
-        : tuning.MOST_FACES
-    ]
+        nearer = [up for up in others if up @ wanted > kept @ wanted + 1 - UPRIGHT]
+        return nearer or as_it_stood or others
+    return as_it_stood + others

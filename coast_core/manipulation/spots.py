@@ -9,7 +9,6 @@ from coast_core import tuning
 from coast_core.geometry.polygons import Points
 from coast_core.geometry.surfaces import Area, Footprint
 from coast_core.manipulation.grasps import GraspPose
-from coast_core.manipulation.grid import Grid
 from coast_core.manipulation.ranking import Costs
 from coast_core.model.pose import Mask
 from coast_core.robot.robot import Robot
@@ -31,21 +30,18 @@ class Spots:
         )
 
 
-def grid_spots(grid: Grid, area: Area, turns: Points) -> Spots:
-    """Each point with each of these turns against the area."""
-    points = area.centre + np.tile(grid.points, len(turns)) * area.heading
-    return Spots(points, turns.repeat(len(grid.points)) * area.heading, {})
-
-
 def random_spots(footprint: Footprint, area: Area, rng: np.random.Generator) -> Spots:
     """Half are square to the area, and many by its edges, which leaves the most room for others.
 
     An object too large for the area stays near its centre.
     """
-    count = tuning.SPOTS_PER_BATCH
+    count = tuning.BATCH
     askew = rng.random(count) < 0.5
-    turns = rng.choice(QUARTERS, count) * np.exp(0.5j * math.pi * askew * rng.random(count))
-    corners, margins = turns[:, None] * footprint.outline, rng.choice([1e-6, tuning.EDGE_MARGIN], count)
+    turns = QUARTERS[rng.integers(4, size=count)] * np.exp(0.5j * math.pi * askew * rng.random(count))
+    corners, margins = (
+        turns[:, None] * footprint.outline,
+        1e-6 + tuning.EDGE_MARGIN * (rng.random(count) < 0.5),
+    )
     offsets = []
     for along, half in ((corners.real, area.half.real), (corners.imag, area.half.imag)):
         low, high = -half - along.min(axis=1), half - along.max(axis=1)
@@ -54,7 +50,7 @@ def random_spots(footprint: Footprint, area: Area, rng: np.random.Generator) -> 
             np.where(play > 0, low + play + share * (play - margins).clip(min=0), share * half / 2)
         )
     points = area.centre + (offsets[0] + 1j * offsets[1]) * area.heading
-    return Spots(points, turns * area.heading, {"askew": tuning.ASKEW * askew})
+    return Spots(points, turns * area.heading, {})
 
 
 def spots_in_reach(
@@ -64,7 +60,7 @@ def spots_in_reach(
     base, source, count = (
         complex(*robot.shoulder[:2]),
         complex(*grasp.taken_at[:2, 3]),
-        tuning.SPOTS_PER_BATCH,
+        tuning.BATCH,
     )
     around = robot.reach * rng.uniform(0.35, 0.85, count) * np.exp(0.6j * math.pi * rng.uniform(-1, 1, count))
     near = rng.uniform(0.12, 0.35, count) * np.exp(2j * math.pi * rng.random(count))

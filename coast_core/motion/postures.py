@@ -13,7 +13,6 @@ from coast_core.model.pose import Array
 
 _RANDOM_SEEDS = 10
 _SEED_POOL = 400  # of the library's postures, the nearest that later tries choose from
-_MARGINS = (1.0, 0.3, 0.05)  # shares of the joint margin, which is given up in steps where nothing else works
 
 
 def postures_at(
@@ -32,8 +31,8 @@ def postures_at(
     seeds = NEAREST_SEEDS
     for attempt in count():
         best = None
-        for share in _MARGINS:
-            margin = share * robot.joint_margin
+        # The joint margin is given up in steps, where nothing else works.
+        for margin in (robot.joint_margin, robot.joint_margin / 3, robot.least_margin):
             found = estimator.postures(
                 world, target[None], np.array([width]), reference, seeds, margin, THOROUGH
             )
@@ -51,4 +50,4 @@ def solve_ik(backend: Backend, targets: Array, seed: Array) -> Array | None:
     """IK that keeps the joint margin, or where the seed does not, next to none."""
     if first_outside(np.array([seed], float), *backend.robot.planning_range, 1e-9) < 0:
         return backend.solve_ik(targets, seed)
-    return backend.solve_ik(targets, seed, _MARGINS[-1] * backend.robot.joint_margin)
+    return backend.solve_ik(targets, seed, backend.robot.least_margin)

@@ -62,6 +62,11 @@ class Robot:
     payload: float = math.inf  # kilograms that the hand may hold
     wrist_depth: float = 0.0  # metres back from the TCP, along its z axis, to the last joint but one
 
+    @property
+    def least_margin(self) -> float:
+        """What is left of `joint_margin` where nothing else works."""
+        return self.joint_margin / 20
+
     @cached_property
     def planning_range(self) -> tuple[Array, Array]:
         """The lowest and the highest joint positions of planned postures."""

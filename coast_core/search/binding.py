@@ -73,7 +73,7 @@ class Binder:
             if failure is None:
                 position += 1
                 continue
-            if failure.hint is not None:
+            if failure.hint is not None and self._store.draws > draws:
                 for at in {makers[term] for term in instance.inputs if term in makers}:
                     self._sampler(order[at])[0].hints.append(failure.hint)
             cost = _cost(

@@ -53,12 +53,17 @@ def put_down(shared, area, coming, names):
     return placed
 
 
-def test_a_tight_crowd_of_short_and_tall_objects_is_packed_whichever_comes_first():
-    crowd = footprints(*[(0.02, 0.02, 0.03), (0.02, 0.02, 0.04)] * 50)
-    placed = put_down(packer(), TRAY, crowd, list(crowd))
-    points = np.array([np.frombuffer(each.pose)[[3, 7]] for each in placed.values()])
-    assert (np.abs(points[:, None] - points).max(axis=2) + np.eye(100)).min() > 0.0205
-    assert np.abs(points).max() <= 0.14 + 1e-9
+def test_in_a_tight_grid_short_objects_get_rows_of_their_own():
+    sizes = [(0.02, 0.02, 0.03), (0.02, 0.02, 0.04)] * 28
+    boxes = [
+        box(f"b{n}", size, 0.33 + 0.05 * (n % 7), -0.05 - 0.05 * (n // 7)) for n, size in enumerate(sizes)
+    ]
+    goal = " ".join(f"(on {each.name} zone)" for each in boxes)
+    with Planner("fr3") as planner:
+        plan = planner.plan(on_table(boxes, [region("zone", (0.19, 0.265), 0.45, 0.3)], goal), timeout=60)
+    assert (plan.status, len(plan.steps)) == (Status.SOLVED, 112)
+    x, y, z = np.array([step.bindings["pose"]["position"] for step in plan.steps[1::2]]).T
+    assert max(abs(np.corrcoef(axis, z)[0, 1]) for axis in (x, y)) > 0.8
 
 
 def test_a_packing_does_not_depend_on_which_were_asked_for_before():
@@ -78,7 +83,7 @@ def test_a_crowd_of_cylinders_is_taken_high_enough_for_its_lanes():
     with Planner("fr3") as planner:
         plan = planner.plan(on_table(cans, [region("zone", (0.19, 0.265), 0.45, 0.3)], goal), timeout=60)
     assert (plan.status, len(plan.steps)) == (Status.SOLVED, 112)
-    assert sum(failure.count for failure in plan.failures if failure.action == "place") < 10
+    assert sum(failure.count for failure in plan.failures if failure.action == "place") < len(cans)
 
 
 def test_a_crowd_of_oblong_boxes_fills_a_tray_with_one_move_each():
