@@ -40,12 +40,11 @@ NARROWEST_SURFACE = 0.025  # m; the top of a thin wall is no place to leave thin
 TIP_DEPTH = 0.012  # m under an object's top to which the fingers are taken to go in a packing
 
 # Ranking placements. Tuned on examples/scenes/solvable, paper and hard, and on generated clutter and shelves.
-EDGE_MARGIN = (
-    0.008  # m from an area's edge, kept where there is room, as the object may sit askew in the hand
-)
+EDGE_MARGIN = 0.008  # m kept from an edge where there is room, as the object may sit askew in the hand
 AT_THE_EDGE = 1.0  # s, for having none of that margin
 TURNED = 0.1  # s/rad, by which the wrist must turn the object
 POINTING_ASIDE = 0.5  # s/rad, between a level hand and the line from the base
+NOT_AGAIN = 2.0  # s, where the hand then comes from a direction that the object does not allow
 IN_FRONT = 12.0  # s/m nearer to a level hand, where more objects are to come
 IN_A_WAY = 6.0  # s, for being parked where the hand is to work
 CARRIED = 1.5  # s/m from where a parked object stood

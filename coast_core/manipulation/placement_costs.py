@@ -4,6 +4,7 @@ import numpy as np
 
 from coast_core import tuning
 from coast_core.geometry.polygons import Points, flattened
+from coast_core.manipulation.grasps import are_allowed
 from coast_core.manipulation.placing import Placing
 from coast_core.manipulation.ranking import Costs
 from coast_core.model.pose import Array
@@ -26,6 +27,9 @@ def arm_costs(robot: Robot, placing: Placing, poses: Array) -> Costs:
     }
     if placing.site.crowd > 1:
         costs["in front"] = tuning.IN_FRONT * level**2 * (np.abs(places).max() - np.abs(places))
+    approaches = placing.grasp.body.approaches
+    if approaches and "any" not in approaches:
+        costs["not to be grasped so again"] = tuning.NOT_AGAIN * ~are_allowed(tcps[:, :3, 2], approaches)
     return costs
 
 

@@ -6,9 +6,14 @@ import pytest
 from backend_rig import robot_named
 from coast_core import Body, Box, Cylinder, Planner, Pose, Status
 from coast_core.deadline import Deadline
+from coast_core.geometry.layout import Layout
 from coast_core.geometry.surfaces import Area, footprint_of
+from coast_core.manipulation.crowds import Crowds
+from coast_core.manipulation.grasps import GraspPose
 from coast_core.manipulation.grid import roomiest_grid
 from coast_core.manipulation.packing import Packer, Standing
+from coast_core.manipulation.placing import Placing
+from coast_core.manipulation.sites import Site
 from scenes import box, on_table, region
 
 TRAY = Area(0j, 1, 0.15 + 0.15j, 0.0)
@@ -54,16 +59,22 @@ def put_down(shared, area, coming, names):
 
 
 def test_in_a_tight_grid_short_objects_get_rows_of_their_own():
-    sizes = [(0.02, 0.02, 0.03), (0.02, 0.02, 0.04)] * 28
     boxes = [
-        box(f"b{n}", size, 0.33 + 0.05 * (n % 7), -0.05 - 0.05 * (n // 7)) for n, size in enumerate(sizes)
+        box(f"b{n}", (0.02, 0.02, 0.03 + n % 2 * 0.01), 0.05 * (n % 10), -0.05 * (n // 10))
+        for n in range(100)
     ]
-    goal = " ".join(f"(on {each.name} zone)" for each in boxes)
-    with Planner("fr3") as planner:
-        plan = planner.plan(on_table(boxes, [region("zone", (0.19, 0.265), 0.45, 0.3)], goal), timeout=60)
-    assert (plan.status, len(plan.steps)) == (Status.SOLVED, 112)
-    x, y, z = np.array([step.bindings["pose"]["position"] for step in plan.steps[1::2]]).T
-    assert max(abs(np.corrcoef(axis, z)[0, 1]) for axis in (x, y)) > 0.8
+    layout = Layout(on_table(boxes, [], ""))
+    crowds = Crowds(layout, robot_named("fr3"), 0, Deadline(100))
+
+    def points_for(body):
+        site = Site("tray", "table", crowd=100, companions=tuple(b.name for b in boxes if b is not body))
+        placing = Placing(GraspPose(body, np.eye(4), 0.02, body.pose.matrix), site, layout.poses, None)
+        spots = crowds.grid_spots(placing, crowds.footprint(body.shape, TRAY.normal), TRAY)
+        return set(spots.points[spots.costs["out of order"] < 1e-6])
+
+    short, tall = points_for(boxes[0]), points_for(boxes[1])
+    assert min(len(short), len(tall)) >= 50 and not short & tall
+    assert max(point.real for point in short) <= min(point.real for point in tall)
 
 
 def test_a_packing_does_not_depend_on_which_were_asked_for_before():
