@@ -10,7 +10,7 @@ SLANTED = 1.3  # s, for an approach that is neither level nor from above
 WRIST_ROOM = 0.8  # of the distance from the TCP to the wrist: the room that the wrist needs around it
 LOW_WRIST = 12.0  # s/m, by which it has less over the floor
 PERHAPS_BLOCKED = 1.6  # s, for a neighbour in the way, which the plan may have moved by then
-LIKE_THE_LAST = 1.2  # s, for being the same as a grasp that has failed
+LIKE_THE_LAST = 1.2  # s, for being the same as a grasp, or a placement, that has failed
 LATER_IN_THE_LIST = 3.0  # s, for each place among the user's grasps
 
 # Holding. Tuned in MuJoCo, on examples/scenes/physical and the YCB scans.

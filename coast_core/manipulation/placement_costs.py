@@ -1,5 +1,7 @@
 """What a placement costs before the hand and the arm are looked at."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from coast_core import tuning
@@ -31,6 +33,12 @@ def arm_costs(robot: Robot, placing: Placing, poses: Array) -> Costs:
     if approaches and "any" not in approaches:
         costs["not to be grasped so again"] = tuning.NOT_AGAIN * ~are_allowed(tcps[:, :3, 2], approaches)
     return costs
+
+
+def repeating_costs(robot: Robot, poses: Array, offered: Sequence[Array]) -> Array:
+    """For being within the hand's reach of poses that have been offered, and have evidently not done."""
+    apart = np.linalg.norm(poses[:, None, :3, 3] - np.array(offered)[:, :3, 3], axis=2).min(axis=1)
+    return tuning.LIKE_THE_LAST * (1 - apart / robot.wrist_depth).clip(min=0)
 
 
 def edge_costs(room: Array) -> Costs:

@@ -18,7 +18,7 @@ from coast_core.manipulation.grasps import GraspPose, are_allowed
 from coast_core.manipulation.hints import NoRoom
 from coast_core.manipulation.holding import holds_still
 from coast_core.manipulation.level_tops import LevelTops
-from coast_core.manipulation.placement_costs import arm_costs
+from coast_core.manipulation.placement_costs import arm_costs, repeating_costs
 from coast_core.manipulation.placing import Placements, Placing, Proposer
 from coast_core.manipulation.ranking import Ranking, total
 from coast_core.manipulation.sites import ways_up
@@ -49,7 +49,7 @@ class Placer:
             detail = f"{name} has no stable pose of the kind wanted, within its max_tilt"
             yield Failure("no_placement", (name,), detail)
             return
-        misfits, faults = 0, list[Cramped | Failure]()
+        misfits, faults, offered = 0, list[Cramped | Failure](), list[Array]()
         for batch in count():
             self._deadline.check()
             # An object that is to be turned may have to go the other way first.
@@ -59,11 +59,12 @@ class Placer:
                 each.propose(placing, batch, any_face) for each in self._proposers
             ):
                 reserved = proposals.reserved
-                for outcome in self._best_first(placing, proposals, world):
+                for outcome in self._best_first(placing, proposals, world, offered):
                     if isinstance(outcome, Cramped | Failure):
                         faults.append(outcome)
                     else:
                         found = True
+                        offered.append(outcome)
                         yield outcome
                 if found:
                     break
@@ -97,7 +98,7 @@ class Placer:
         return Cramped(pose, NoRoom(name, target, pose[None], world))
 
     def _best_first(
-        self, placing: Placing, proposals: Placements, world: Obstacles
+        self, placing: Placing, proposals: Placements, world: Obstacles, offered: Sequence[Array]
     ) -> Iterator[Array | Cramped | Failure]:
         estimator, grasp, poses = self._estimator, placing.grasp, proposals.poses
         allowed = np.ones(len(poses), dtype=bool)
@@ -115,6 +116,8 @@ class Placer:
             yield _slipping(grasp.body.name)
             return
         terms = {**proposals.costs, **arm_costs(estimator.robot, placing, poses), "berth": alone.seconds}
+        if offered:
+            terms["like the last"] = repeating_costs(estimator.robot, poses, offered)
         costs, seen = total(terms, len(poses)), list[tuple[bool, int, float, int]]()
 
         def look(rows: Indices) -> tuple[Mask, Array]:
@@ -126,6 +129,7 @@ class Placer:
         if (best := next(rows, None)) is not None:
             for row in chain([best], rows):
                 yield from self._accepted(placing, proposals, row)
+                costs += repeating_costs(estimator.robot, poses, [poses[row]])
             return
         examples = poses[_one_for_each_heading(poses, np.flatnonzero(free), costs)]
         hint = NoRoom(grasp.body.name, placing.site.name, examples, world)
