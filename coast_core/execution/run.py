@@ -115,8 +115,11 @@ class Run:
             for step in self.steps:
                 await self._do_step(step)
                 self.step += 1
+                if names := [n for t in self._script.transitions if t.step is step for n in t.uncertain]:
+                    await self._look(names)
         except Exception as error:
             await self._arm.come_to_rest()
+            self._world.halt(self._arm.now())
             if isinstance(error, Setback):
                 self._watch_for_stop()  # a cancel that came while the arm braked goes first
                 await self._look([])
@@ -157,6 +160,7 @@ class Run:
             await self._arm.wait_out_pause(joints, self._watching_grip(lambda: self._advance(0.0)))
             self._aim()
             actual = foreseen(planned, self._believed)
+            self._world.begin(actual)
             await self._command(actual)
             self._world.follow(actual, self._arm.now())
             self._seconds_done += duration(segment)

@@ -19,7 +19,6 @@ from coast_core.backends.solid_world import NO_PAIRS, SolidWorld, warm_up
 from coast_core.execution.changes import changes, miss, new_points
 from coast_core.execution.script import Script, foreseen
 from coast_core.geometry.layout import is_solid
-from coast_core.model.pose import Array
 from coast_core.model.scene import Body, Scene
 from coast_core.model.shapes import Cloud
 from coast_core.robot.robot import Robot
@@ -60,29 +59,28 @@ class PlanWatch:
             return None
         new, moved = self._obstacles(expected, believed, changed)
         for planned in self._script.transitions[index:]:
-            for name in planned.taken:
+            for name in planned.engaged:
                 if fault := self._out_of_reach(planned.before, name, believed, changed):
                     return fault
             try:
                 actual = foreseen(planned, believed)
             except Misfit as misfit:
                 return f"{next(iter(changed.values()))}, and the plan {misfit}"
-            for name in planned.let_go:
+            for name in planned.let_go + [n for n in planned.uncertain if n in actual.uncertain]:
                 if fault := self._unsupported(planned, name, actual.after, changed):
                     return fault
-            if not (planned.taken or planned.let_go):
-                postures = self._script.postures(planned, seconds)
-                if fault := self._collision(planned, postures, actual.after, changed, new, moved):
+            for load in () if planned.taken or planned.let_go else actual.carried or [None]:
+                if fault := self._collision(planned, seconds, actual, load, changed, new, moved):
                     return fault
             believed, seconds = actual.after.scene, 0.0
         return self._goal_fault(believed, changed)
 
     def misaim(self, believed: Scene, index: int) -> str | None:
-        """Why the grasp or the stacking that comes now, or after this move, is better planned again."""
+        """Why the contact or the stacking that comes now, or after this move, is better planned again."""
         coming = self._script.transitions[index : index + 2]
-        moving = coming[0].is_move
+        moving = coming[0].is_move and not coming[0].engaged
         planned, (shift, turn) = (coming[-1], _FINE_AIM) if moving else (coming[0], _ROUGH_AIM)
-        expected, names = planned.before, planned.taken
+        expected, names = planned.before, list(planned.engaged)
         for name in planned.let_go if moving else ():
             names += [
                 under for under in self._planned_supports(planned, name) if expected.bodies[under].movable
@@ -113,29 +111,27 @@ class PlanWatch:
     def _collision(
         self,
         planned: Transition,
-        postures: Array,
-        believed: WorldState,
+        seconds: float,
+        actual: Transition,
+        load: str | None,
         changed: dict[str, str],
         new: list[Body],
         moved: list[Body],
     ) -> str | None:
-        held = believed.scene.held
-        if not (new or moved or (held and held.name in changed)):
-            return None
-        known = frozenset(body.name for body in planned.before.scene.objects)
-        if held and held.name in changed:  # carried otherwise than planned, so anything may be in its way
+        """Of the robot, with one of the objects that go with its hand."""
+        believed, carried, known = actual.after, actual.carried, frozenset(planned.before.bodies)
+        if load in changed:  # carried otherwise than planned, so anything may be in its way
             moved = [b for b in believed.scene.objects if b.name in known and is_solid(b)]
-        load = [believed.bodies[name] for name in believed.held]
         for bodies, clearance in ((new, _AROUND_NEW), (moved, replace(_AROUND_MOVED, unpadded=known))):
-            if not (bodies := [body for body in bodies if body.name not in believed.held]):
+            if not (bodies := [body for body in bodies if body.name not in carried]):
                 continue
             poses = {body.name: believed.bodies[body.name].pose.matrix for body in bodies if body.movable}
-            hand = (held.name, held.grip.matrix) if held else ()
-            world = SolidWorld(_solids(self._robot), [*bodies, *load])
-            arrangement = Arrangement(poses, believed.hand, *hand)
+            world = SolidWorld(_solids(self._robot), [*bodies, believed.bodies[load]] if load else bodies)
+            arrangement = Arrangement(poses, believed.hand, load, carried[load] if load else None)
+            postures = self._script.postures(planned, seconds)
             if (hit := world.first_collision(postures, arrangement, clearance)) is not None:
                 part, name = world.contacts(postures[hit], arrangement, clearance)[0]
-                return f"{changed.get(name) or changed[load[0].name]}, and {part} would hit {name}"
+                return f"{changed.get(name) or changed[load or name]}, and {part} would hit {name}"
         return None
 
     def _out_of_reach(

@@ -5,7 +5,7 @@ domain may claim a wrong one, or make motions of its own.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from typing import NamedTuple
@@ -102,14 +102,13 @@ class _Stage:
 
     def run(self, transition: Transition) -> None:
         if isinstance(transition.segment, Move):
-            self._check_move(transition.segment)
-            self.state = transition.after
+            self._enter(transition.before, transition.carried)
+            self._check_move(transition.segment, transition.curve)
         for name in transition.taken:
             self._check_grasp(name, transition.after.hand)
-        if transition.placed or not transition.is_move:
-            self._enter(transition.after)
+        self._enter(transition.after)
         self._sunk |= dict.fromkeys(transition.let_go, 0.0)
-        self._left.update(transition.let_go)
+        self._left.update(transition.placed)
         self._check(self.state.joints[None])
 
     def compare(self, claims: Sequence[Claim], believe: bool) -> None:
@@ -138,13 +137,13 @@ class _Stage:
             return False
         return name in self._statics.falling_with(name, pose, others)
 
-    def _enter(self, state: WorldState) -> None:
+    def _enter(self, state: WorldState, carried: Mapping[str, Array] | None = None) -> None:
         """Collision checks take a state as what stands, and the hand with each thing that it moves."""
-        self.state = state
-        free = (body for body in state.scene.objects if body.name not in state.attachments)
+        self.state, grips = state, carried or state.grips
+        free = (body for body in state.scene.objects if body.name not in grips)
         self._poses = {body.name: body.current_pose for body in free if body.movable or body.joint}
-        loads = (state.bodies[name] for name in state.attachments if name in state.bodies)
-        grasps = (GraspPose(body, state.grip_of(body.name), state.hand, body.current_pose) for body in loads)
+        loads = (state.bodies[name] for name in grips)
+        grasps = (GraspPose(body, grips[body.name], state.hand, body.current_pose) for body in loads)
         self._hands = [Hand(state.hand, grasp) for grasp in grasps] or [Hand(state.hand)]
 
     def _check_grasp(self, name: str, width: float) -> None:
@@ -153,13 +152,12 @@ class _Stage:
         if name not in space.colliding(self.state.joints[None]):
             raise _Fault(f"the fingers close on nothing, as {name} is at {_place(self._poses[name])}")
 
-    def _check_move(self, move: Move) -> None:
+    def _check_move(self, move: Move, curve: Curve) -> None:
         robot = self._arm.robot
         if (jump := np.abs(move.positions[0] - self.state.joints).max()) > _JUMP:
             raise _Fault(f"a move starts {jump:.3g} rad away from where the arm is")
         if len(move.times) < 2 or (np.diff(move.times) <= 0).any() or move.velocities[[0, -1]].any():
             raise _Fault("a move's times do not rise, or it does not start and end at rest")
-        curve = Curve(move)
         levers = self._arm.space({}, self._hands[0]).levers
         states = curve.at(curve.times_by_travel(levers, FINEST_SPACING))
         if robot.strays(states).any() or limit_shares(curve, robot, robot.hardware_limits).max() > 1:
@@ -167,7 +165,7 @@ class _Stage:
         if contact := first_capsule_contact(robot, states):
             raise _Fault(contact)
         self._check(states)
-        if (grasp := self._hands[0].grasp) and grasp.body.joint:
+        for grasp in (hand.grasp for hand in self._hands if hand.grasp and hand.grasp.body.joint):
             poses = (self._arm.backend.tcp_pose(joints) @ grasp.in_hand for joints in states)
             if any(off_joint(grasp.body, pose) > _OFF_JOINT for pose in poses):
                 raise _Fault(f"{grasp.body.name} is forced off its joint")
@@ -176,7 +174,7 @@ class _Stage:
         for hand in self._hands:
             sunk = self._sunk.get(hand.grasp.body.name, 0.0) if hand.grasp else 0.0
             clearance = Clearance(0.0, 2 * TOUCH - sunk, frozenset(self._layout.bodies))
-            space = self._arm.space(dict(self._poses), hand, clearance).unguarded()
+            space = self._arm.space(self._poses, hand, clearance).unguarded()
             if (hit := space.first_collision(states)) is not None:
                 names = ", ".join(sorted(space.colliding(states[hit : hit + 1])))
                 raise _Fault(f"the robot hits {names} ({space.contacts(states[hit : hit + 1])})")

@@ -49,11 +49,13 @@ class Belief:
         self._tracks: dict[str, _Track] = {}
         self.in_run = False
         self._handled: dict[str, float] = {}  # when the run under way last took or left each object
+        self._under_way: set[str] = set()  # go along unheld, and stay in `scene` where they set out
 
     def replace(self, scene: Scene, stamp: float = -math.inf) -> None:
         """Take a whole scene. It cannot empty the hand, nor undo what a run has done since its stamp."""
         old = self.scene or Scene()
         kept = {CLOUD, *self.borrowed, *(name for name, time in self._handled.items() if time >= stamp)}
+        kept |= self._under_way
         if self.gripping and old.held and (scene.held is None or scene.held.name != old.held.name):
             kept.add(old.held.name)
             scene = replace(scene, held=old.held)
@@ -77,7 +79,7 @@ class Belief:
         if len(all_bodies) > len(bodies) or len(all_regions) > len(regions):
             validate_scene(replace(scene, objects=(*all_bodies.values(),), regions=(*all_regions.values(),)))
         changed = False
-        moving = attachments_in(scene)
+        moving = {*attachments_in(scene), *self._under_way}
         for body in seen.objects:
             if body.name not in moving:
                 merged = self._merged(bodies.get(body.name), body, stamp, symmetric=not scene.targets)
@@ -112,7 +114,7 @@ class Belief:
     def borrow(self, bodies: Iterable[Body]) -> None:
         """Replace the borrowed objects, but for those that the run has handled, of which it knows better."""
         scene = self.scene or Scene()
-        ours = {*self._handled, *([scene.held.name] if scene.held else [])}
+        ours = {*self._handled, *self._under_way, *([scene.held.name] if scene.held else [])}
         own = _without(scene.objects, self.borrowed - ours)
         new = _without(bodies, _by_name(own))
         self.borrowed = (self.borrowed & ours) | _by_name(new).keys()
@@ -129,11 +131,23 @@ class Belief:
         held = {self.scene.held.name} if self.scene and self.scene.held else set()
         if self.scene and self.borrowed - held:
             self.scene = replace(self.scene, objects=_without(self.scene.objects, self.borrowed - held))
-        self.in_run, self._handled, self.borrowed = False, {}, set()
+        self.in_run, self._handled, self.borrowed, self._under_way = False, {}, set(), set()
+
+    def begin(self, coming: Transition) -> None:
+        """Until `follow` or `halt`, to see elsewhere what the segment moves is no news."""
+        self._under_way = set(coming.carried) - set(coming.before.held)
+
+    def halt(self, now: float) -> None:
+        """A segment has stopped midway. What went along with it is lost, unless it still follows the hand."""
+        stranded, self._under_way = self._under_way, set()
+        if self.scene and (stranded := stranded - set(attachments_in(self.scene))):
+            self.lost |= stranded
+            self._leave(self.scene, stranded, now)
 
     def follow(self, done: Transition, now: float) -> None:
         """Take over what a segment has changed. A scene may have dropped its objects while it ran."""
         assert self.scene is not None
+        self._under_way = set()
         if not (names := [*done.taken, *done.placed]):
             return
         before, after = done.before, done.after
@@ -144,9 +158,8 @@ class Belief:
         self._handled |= dict.fromkeys(names, now)
         self.lost -= set(done.taken)
         if done.placed:
-            self._leave(
-                with_poses(scene, {name: after.pose_of(name) for name in done.placed}), done.placed, now
-            )
+            poses = {name: after.pose_of(name) for name in done.placed}
+            self._leave(with_poses(scene, poses), poses, now)
         else:
             self.scene = scene
 
@@ -161,9 +174,7 @@ class Belief:
     def correct(self, bodies: Sequence[Body]) -> None:
         """Take these poses, which are known better than the camera knows them."""
         if self.scene and bodies:
-            self.scene = replace(
-                self.scene, objects=(*(_by_name(self.scene.objects) | _by_name(bodies)).values(),)
-            )
+            self.scene = replace(self.scene, objects=(*_by_name((*self.scene.objects, *bodies)).values(),))
 
     def set_facts(self, facts: tuple[str, ...]) -> None:
         if self.scene and self.scene.facts != facts:

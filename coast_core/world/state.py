@@ -71,6 +71,10 @@ class WorldState:
     def held(self) -> list[str]:
         return [name for name, attachment in self.attachments.items() if attachment.parent is None]
 
+    @property
+    def grips(self) -> dict[str, Array]:
+        return {name: self.grip_of(name) for name in self.attachments if name in self.bodies}
+
     def grip_of(self, name: str) -> Array:
         """The pose in the TCP frame of something that is attached."""
         parent, offset = self.attachments[name].parent, self.attachments[name].offset

@@ -44,6 +44,21 @@ class Transition:
     def let_go(self) -> list[str]:
         return [name for name in self.before.held if name not in self.after.held]
 
+    @property
+    def engaged(self) -> list[str]:
+        """The standing objects that the hand is aimed at, to touch them on purpose."""
+        return self.taken
+
+    @property
+    def carried(self) -> dict[str, Array]:
+        """The objects that go with the hand during it, held or not, with their poses in the TCP frame."""
+        return self.before.grips
+
+    @property
+    def uncertain(self) -> list[str]:
+        """The objects that it leaves where only friction has brought them, so that they may have strayed."""
+        return [name for name in self.carried if name in self.placed and name not in self.let_go]
+
     @cached_property
     def placed(self) -> list[str]:
         """The objects and regions that it leaves standing somewhere new."""

@@ -8,6 +8,7 @@ import pytest
 
 from coast_core import Pose, Status, Target, load_scene
 from coast_core.execution.script import Script, foreseen
+from coast_core.execution.watch import PlanWatch
 from coast_core.model.trajectory import Curve
 from coast_core.robot.loader import load_robot
 from coast_core.verification import Unsound, check_physics, check_plan
@@ -114,6 +115,15 @@ def test_a_plan_can_start_with_the_hand_on_a_drawer(solve, taking_out):
     (halfway,) = Curve(pulling.segment).at(pulling.segment.times[-1:] / 2)
     plan = solve(replace(pulling.before.scene, start=tuple(halfway), goal="(closed drawer)"))
     assert calls(plan) == ["release drawer", "close drawer"]
+
+
+def test_a_rider_is_watched_on_its_way_and_looked_at_afterwards(taking_out):
+    scene = scene_of("from_drawer", cube=lambda _: box("cube", (0.04, 0.04, 0.2), 0.68, 0.2, 0.175))
+    script = Script(load_robot("fr3"), scene, taking_out.steps[:1])
+    assert [each.uncertain for each in script.transitions if each.placed] == [["cube"]]
+    fly = box("fly", (0.004, 0.004, 0.004), 0.62, 0.2, 0.36, movable=False)  # higher than the drawer
+    believed = replace(scene, objects=(*scene.objects, fly))
+    assert "cube would hit fly" in PlanWatch(script, 0.003).fault(believed, 0)
 
 
 def test_the_world_follows_the_joint_and_its_riders(taking_out):
