@@ -132,12 +132,12 @@ def _ready(robot: Robot) -> tuple[Array, str]:
 
     def awkwardness(joints: Array) -> float:
         """A raised elbow keeps off the table, and joints in the middle of their ranges have room."""
-        heights = tree_of(robot).frames(joints)[1:, 2, 3] / robot.reach
+        heights = tree_of(robot).frames(joints)[1:, 2, 3] / robot.own_reach
         return float((((joints - middle) / span) ** 2).sum() - 10 * heights.mean())
 
     for ahead, above in _READY_PLACES:
         target = transform(
-            np.diag([1.0, -1.0, -1.0]), robot.shoulder + robot.reach * np.array([ahead, 0, above])
+            np.diag([1.0, -1.0, -1.0]), robot.own_shoulder + robot.own_reach * np.array([ahead, 0, above])
         )
         found = (kinematics.solve_ik(target[None], seed, robot.joint_margin + 0.1) for seed in seeds)
         if usable := [path[0] for path in found if path is not None and free(path[0])]:

@@ -76,7 +76,9 @@ class LevelTops:
         layout, site, robot = self._layout, placing.site, self._robot
         corners = spots.points[:, None] + spots.turns[:, None] * footprint.outline
         room, nearby = area.room(corners), self._regions_near(top, area)
-        keep = np.abs(spots.points - complex(*robot.shoulder[:2])) < robot.reach + abs(footprint.half)
+        keep = np.abs(spots.points - robot.shoulder_near(spots.points)) < robot.own_reach + abs(
+            footprint.half
+        )
         over = top.room(spots.points[:, None])
         keep &= over >= (0 if site.regions else min(2 * EDGE_TOLERANCE, abs(top.half) / 4))
         if site.regions or self._is_work_surface(area):

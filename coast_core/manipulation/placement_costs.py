@@ -16,11 +16,9 @@ from coast_core.robot.robot import Robot
 def arm_costs(robot: Robot, placing: Placing, poses: Array) -> Costs:
     """A guess at how the arm will like each of the object's poses, to look at the likeliest first."""
     tcps = poses @ placing.grasp.on_object
-    places, pointing = flattened(tcps[:, :3, 3]) - complex(*robot.shoulder[:2]), flattened(tcps[:, :3, 2])
-    level = np.abs(pointing)
-    swings = np.angle(
-        places / (complex(*placing.grasp.taken_at[:2, 3]) - complex(*robot.shoulder[:2]) + 1e-9)
-    )
+    points, pointing = flattened(tcps[:, :3, 3]), flattened(tcps[:, :3, 2])
+    places, level = points - robot.shoulder_near(points), np.abs(pointing)
+    swings = robot.swings(complex(*placing.grasp.taken_at[:2, 3]), points)
     turns = poses[:, :3, :3] @ placing.grasp.taken_at[:3, :3].T
     yaws = np.arctan2(turns[:, 1, 0] - turns[:, 0, 1], turns[:, 0, 0] + turns[:, 1, 1])
     costs = {
@@ -48,7 +46,7 @@ def edge_costs(room: Array) -> Costs:
 
 def parking_costs(robot: Robot, points: Points, source: complex, others: Points) -> Costs:
     """Near where the object was, and clear of other things in plan and of the hand's ways to them."""
-    base = complex(*robot.shoulder[:2])
+    base = robot.shoulder_near(others)
     spots, ends = points[:, None] - base, others - base
     lengths = np.maximum(np.abs(ends), 1e-6)
     along = (spots * ends.conj() / lengths).real.clip(lengths - robot.wrist_depth, lengths)

@@ -57,16 +57,15 @@ def spots_in_reach(
     robot: Robot, footprint: Footprint, grasp: GraspPose, turning: bool, rng: np.random.Generator
 ) -> Spots:
     """For a large surface: all around the arm, and as many near where the object was."""
-    base, source, count = (
-        complex(*robot.shoulder[:2]),
-        complex(*grasp.taken_at[:2, 3]),
-        tuning.BATCH,
+    source, count = complex(*grasp.taken_at[:2, 3]), tuning.BATCH
+    rim = complex(*robot.shoulder[:2]) + robot.reach * np.exp(2j * math.pi * np.arange(count) / count)
+    around = (
+        robot.own_reach * rng.uniform(0.35, 0.85, count) * np.exp(0.6j * math.pi * rng.uniform(-1, 1, count))
     )
-    around = robot.reach * rng.uniform(0.35, 0.85, count) * np.exp(0.6j * math.pi * rng.uniform(-1, 1, count))
     near = rng.uniform(0.12, 0.35, count) * np.exp(2j * math.pi * rng.random(count))
-    points = np.concatenate([base + around, source + near])
+    points = np.concatenate([robot.shoulder_near(rim) + around, source + near])
     # Swung with the arm; or as it stood, for an object that must be grasped from given directions.
-    swings = np.angle((points - base) / (source - base + 1e-9))
+    swings = robot.swings(source, points)
     if {"any", "side"}.isdisjoint(grasp.body.approaches):
         swings[::2] = 0.0
     if turning:

@@ -17,7 +17,7 @@ from coast_core.motion.escape import escape, needs_escape
 from coast_core.motion.lines import Line, plan_line
 from coast_core.motion.self_check import check_robot
 from coast_core.motion.space import NEAR, TOUCH, TRANSIT_CLEARANCES, Space
-from coast_core.robot.robot import MOST_OUTSIDE, Robot
+from coast_core.robot.robot import Robot
 
 _WIDTH_NOISE = 0.002
 
@@ -74,11 +74,13 @@ def _start_joints(robot: Robot, scene: Scene) -> Array:
         raise InputError(
             f"start has {len(scene.start)} joint positions, and {robot.name} has {len(robot.joint_names)}"
         )
-    for name, value, low, high in zip(robot.joint_names, scene.start, robot.lower, robot.upper, strict=True):
-        if not low - MOST_OUTSIDE <= value <= high + MOST_OUTSIDE:
-            unit = "; angles are in radians" if abs(value) > 2 * np.pi else ""
-            raise InputError(f"start: {name} is at {value:g}, outside its range of {low:g} to {high:g}{unit}")
-    return np.array(scene.start, dtype=float)
+    joints = np.array(scene.start, dtype=float)
+    for joint in np.flatnonzero(~(robot.excess(joints[None]) <= 0)):
+        name, value = robot.joint_names[joint], joints[joint]
+        low, high = robot.lower[joint], robot.upper[joint]
+        unit = "; angles are in radians" if abs(value) > 2 * np.pi and not robot.slides[joint] else ""
+        raise InputError(f"start: {name} is at {value:g}, outside its range of {low:g} to {high:g}{unit}")
+    return joints
 
 
 def _start_hand(robot: Robot, scene: Scene, tcp: Array) -> Hand:

@@ -14,6 +14,7 @@ from coast_core.physics.hand import DEFAULT_FORCE, simulated_hand
 from coast_core.robot.robot import Robot
 
 _GLIDE = 5  # ticks between two looks for contact, while nothing but the arm moves
+_REFLEX = 0.02  # radians off its path at which the stiff arm must have run into something
 
 
 class Physics:
@@ -91,6 +92,9 @@ class Physics:
 
     def objects(self) -> tuple[Body, ...]:
         return tuple(map(self.as_it_is, self.bodies))
+
+    def has_struck(self, wanted: Array) -> bool:
+        return bool((np.abs(self.joints - wanted) > _REFLEX * self.robot.scales).any())
 
     def halt(self) -> None:
         """Hold the arm where it is."""

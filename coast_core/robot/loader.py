@@ -62,7 +62,9 @@ def load_robot(
     semantics = complete_srdf(config, srdf, model, (*joined, *within_hand))
     *_, wrist, last = tree.frames(ready)
     tcp = last @ tree.mounts[tcp_frame].offset
-    shoulder, reach = reach_of(tree, tcp_frame)
+    shoulder, reach = reach_of(tree, tcp_frame, 0)
+    swing = tree.groups[tcp_frame].swing
+    own_shoulder, own_reach = reach_of(tree, tcp_frame, swing) if swing else (shoulder, reach)
     brakes, has_payload = "hardware.braking_gain" in config.values, "hardware.payload" in config.values
     return Robot(
         name=config.text("name"),
@@ -84,6 +86,10 @@ def load_robot(
         shoulder=shoulder,
         reach=reach,
         levers=levers_of(tree, outlines, gripper.max_width),
+        slides=tree.table["slides"],
+        rails=tree.frames(ready)[1 : (swing or 0) + 1, :3, 2],
+        own_shoulder=own_shoulder,
+        own_reach=own_reach,
         capsule_pairs=read_capsules(config, tree),
         hand_limits=_hand_limits(config) if limit_hand_speed else None,
         payload=config.magnitudes("hardware.payload", 1).item() if has_payload else np.inf,
@@ -105,7 +111,7 @@ def _end_effector(
 
 
 def _refuse_rails(tree: KinematicTree) -> None:
-    """The planner could use them, but a config's margins and the executor's tolerances are in radians."""
+    """The planner could use them, but no driver has been tried with one."""
     for row in np.flatnonzero(tree.table["slides"]):
         raise stray_joint(tree.joint_names[row])
 

@@ -31,13 +31,13 @@ def link_outlines(shapes: Iterable[LinkShape]) -> dict[str, Array]:
     return outlines
 
 
-def reach_of(tree: KinematicTree, tcp_frame: str) -> tuple[Array, float]:
-    """The centre and radius of a ball that the TCP cannot leave."""
-    first = tree.groups[tcp_frame].joints[0]
+def reach_of(tree: KinematicTree, tcp_frame: str, first: int) -> tuple[Array, float]:
+    """The centre and radius of a ball that the TCP cannot leave, while the joints before `first` are at 0."""
     profile = _swept_profiles(tree, {tcp_frame: np.zeros((1, 3))}, 0.0)[first]
     height = (profile[:, 1].min() + profile[:, 1].max()) / 2
     radius = np.hypot(profile[:, 0], profile[:, 1] - height).max()
-    return apply(tree.table["origin"][first], np.array([0.0, 0.0, height])), float(radius)
+    frame = tree.frames(np.zeros(len(tree.table)))[first + 1]
+    return apply(frame, np.array([0.0, 0.0, height])), float(radius)
 
 
 def levers_of(tree: KinematicTree, outlines: Mapping[str, Array], max_width: float) -> Array:

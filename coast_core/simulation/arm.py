@@ -17,7 +17,6 @@ from coast_core.physics.physics import Physics
 # These are the executor node's defaults.
 _POLL, _BRAKING_DELAY, _REST = 0.02, 0.05, 0.1  # seconds
 _WIDTH_TOLERANCE = 0.005
-REFLEX = 0.02  # radians off its path at which the stiff arm must have run into something
 _LONGEST_GRIPPER_COMMAND = 3.0
 
 
@@ -54,7 +53,7 @@ class PhysicalArm:
                 done = min(done + stride, len(positions))
                 self.elapsed = done * TICK
                 self._on_poll()
-                if np.abs(self.joints - positions[done - 1]).max() > REFLEX:
+                if self._physics.has_struck(positions[done - 1]):
                     self._physics.halt()
                     raise Fault("the arm has run into something")
                 try:

@@ -25,7 +25,7 @@ OBSTACLE = "intruder"
 
 _ROOM = 0.05  # metres that a displaced object keeps from the others
 _FROM_HAND = 0.15  # and from the hand, unless it is snatched from it
-_REACH = (0.35, 0.72)  # metres from the base
+_REACH = (0.35, 0.72)  # metres from the shoulder
 _POST, _POST_ROOM = 0.05, 0.11  # the obstacle's width, and what it keeps from objects and regions
 _LEAD = (0.5, 0.9)  # seconds between its appearing and the arm's reaching it
 _LOOK_STEP = 0.01
@@ -146,7 +146,8 @@ class Disturber:
             position = around[:3, 3] + length * np.array([math.cos(angle), math.sin(angle), 0.0])
             figure.pose = transform(yaw_rotation(yaw) @ around[:3, :3], position)
             near_hand = math.dist(figure.centre, physics.tcp[:3, 3]) < from_hand
-            if near_hand or not _REACH[0] < math.hypot(*position[:2]) < _REACH[1]:
+            spot = complex(*position[:2])
+            if near_hand or not _REACH[0] < abs(spot - physics.robot.shoulder_near(spot)) < _REACH[1]:
                 continue
             if any(_gap(figure.outline, other.outline) < _ROOM for other in loose):
                 continue

@@ -10,7 +10,7 @@ from coast_core.model.trajectory import Curve
 from coast_core.model.validation import validate_scene
 from coast_core.robot.capsules import first_capsule_contact
 from coast_core.robot.limit_shares import limit_shares
-from coast_core.robot.robot import MOST_OUTSIDE, Robot
+from coast_core.robot.robot import Robot
 from coast_core.world.state import Misfit, WorldState
 from coast_core.world.transition import Transition
 
@@ -76,13 +76,12 @@ def _check_limits(move: Move, robot: Robot, starts: list[Array]) -> None:
     """
     curve = Curve(move)
     positions = np.vstack([*starts, curve.on_grid()])
-    excess = np.maximum(robot.lower - positions, positions - robot.upper)
-    excess -= np.minimum.accumulate(excess.clip(0, MOST_OUTSIDE))
+    excess = robot.excess(positions)
     row, joint = np.unravel_index(excess.argmax(), excess.shape)
     if excess[row, joint] > _ROUNDING:
         raise Refusal(
-            f"takes {robot.joint_names[joint]} to {positions[row, joint]:.3f} rad, outside its limits "
-            f"{robot.lower[joint]:.3f} to {robot.upper[joint]:.3f}"
+            f"takes {robot.joint_names[joint]} to {positions[row, joint]:.3f} {robot.unit(int(joint))}, "
+            f"outside its limits {robot.lower[joint]:.3f} to {robot.upper[joint]:.3f}"
         )
     shares = limit_shares(curve, robot, robot.hardware_limits)
     for quantity, share in zip(("velocity", "acceleration", "jerk"), shares, strict=True):
@@ -105,7 +104,8 @@ def _check_fingers(segment: Open | Grasp | Release, robot: Robot) -> None:
 
 def joint_gap(robot: Robot, measured: Array, planned: Array, tolerance: float) -> str | None:
     """Name the joint that is farthest from its planned position, if that is too far."""
-    joint = int(np.abs(measured - planned).argmax())
-    if abs(measured[joint] - planned[joint]) <= tolerance:
+    gaps = np.abs(measured - planned) / robot.scales
+    if gaps[joint := int(gaps.argmax())] <= tolerance:
         return None
-    return f"{robot.joint_names[joint]} is at {measured[joint]:.3f} rad, not {planned[joint]:.3f}"
+    name, unit = robot.joint_names[joint], robot.unit(joint)
+    return f"{name} is at {measured[joint]:.3f} {unit}, not {planned[joint]:.3f}"

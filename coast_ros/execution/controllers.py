@@ -25,7 +25,7 @@ class Controllers:
     speed = 1.0
 
     def __init__(self, node: Node, robot: Robot, settings: ExecutorSettings) -> None:
-        self._node, self._settings = node, settings
+        self._node, self._robot, self._settings = node, robot, settings
         self._clock: ControllerClock | None = None  # of the move under way
         self._arm = RemoteAction(node, FollowJointTrajectory, settings.arm_action)
         hands = import_module(f"coast_ros.execution.hands.{robot.gripper.kind}")
@@ -74,7 +74,10 @@ class Controllers:
         tolerance = self._settings.path_tolerance * _BACKSTOP
         return FollowJointTrajectory.Goal(
             trajectory=move_to_ros(move),
-            path_tolerance=[JointTolerance(name=name, position=tolerance) for name in move.joint_names],
+            path_tolerance=[
+                JointTolerance(name=name, position=tolerance * scale)
+                for name, scale in zip(move.joint_names, self._robot.scales.tolist(), strict=True)
+            ],
         )
 
     def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:

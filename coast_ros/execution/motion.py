@@ -31,7 +31,7 @@ class RunningMove:
         self._move, self._robot, self._driver = move, robot, driver
         self._state, self._tolerance = state, tolerance
         curve, spacing = Curve(move), max(tolerance / 10, 1e-3)  # radians
-        self._times = curve.times_by_travel(np.ones(len(move.joint_names)), spacing)
+        self._times = curve.times_by_travel(1 / robot.scales, spacing)
         self._postures = curve.at(self._times)
         self._began = time.monotonic()
         self._braking = False
@@ -96,6 +96,6 @@ class RunningMove:
             earliest = min(earliest - delay, self._stop.reached)
         # Being early is no fault, so any posture from then on will do.
         postures = self._postures[max(int(np.searchsorted(self._times, earliest)) - 1, 0) :]
-        expected = postures[np.abs(postures - joints).max(axis=1).argmin()]
+        expected = postures[np.abs((postures - joints) / self._robot.scales).max(axis=1).argmin()]
         if gap := joint_gap(self._robot, joints, expected, self._tolerance):
             raise Fault(f"the arm does not follow its path: {gap}")

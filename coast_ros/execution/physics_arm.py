@@ -16,7 +16,6 @@ from coast_core.model.trajectory import Curve
 from coast_core.physics.builder import TICK
 from coast_core.physics.physics import Physics
 from coast_core.robot.robot import Robot
-from coast_core.simulation.arm import REFLEX
 from coast_core.simulation.camera import Camera, noise_of
 from coast_msgs import msg
 from coast_ros.conversions import pose_to_ros, scene_to_ros
@@ -112,7 +111,7 @@ class PhysicsArm:
             positions = self._curve.at(times)
             physics.advance(positions, self._curve.at(times, 1))
             self.elapsed = min(float(times[-1]), self._curve.duration)
-            if np.abs(physics.joints - positions[-1]).max() > REFLEX:
+            if physics.has_struck(positions[-1]):
                 self._struck = True
                 physics.halt()
         gripper = self._robot.gripper

@@ -18,12 +18,14 @@ from coast_core.model.pose import apply
 from coast_core.model.shapes import Box
 from coast_core.motion.tilt import Tilt
 from coast_core.motion.timing import straight, time_path
+from coast_core.physics.physics import Physics
 from coast_core.robot import loader
 from coast_core.robot.capsules import capsule_gaps, capsule_levers
 from coast_core.robot.kinematic_tree import read_tree
 from coast_core.robot.limit_shares import hand_peaks
 from coast_core.robot.links import collision_shapes, group_of, link_poses, tree_of
 from coast_core.robot.reach import link_outlines
+from coast_ros.execution.checks import joint_gap
 
 TURN = 0.4  # of the rail in the room
 ALONG = np.array([np.cos(TURN), np.sin(TURN), 0.0])
@@ -161,6 +163,27 @@ def test_levers_and_reach_are_bounds(robot):
     assert 0.85 * robot.reach < np.linalg.norm(tcps - robot.shoulder, axis=1).max() <= robot.reach
 
 
+def test_tolerances_in_radians_allow_a_rail_far_fewer_metres(robot):
+    assert 0.1 < robot.scales[0] < 0.4 and (robot.scales[1:] == 1).all()
+    slid, swung = robot.ready + 0.008 * np.eye(7)[:2]
+    assert joint_gap(robot, slid, robot.ready, 0.01) == "rail is at 0.008 m, not 0.000"
+    assert joint_gap(robot, swung, robot.ready, 0.01) is None
+    assert robot.strays(robot.upper[None] + 0.1).tolist() == [[True, *[False] * 6]]
+    physics = Physics(Scene(), robot)
+    assert [physics.has_struck(joints) for joints in robot.ready + 0.015 * np.eye(7)[:2]] == [True, False]
+
+
+def test_the_shoulder_goes_along_the_rail_and_the_arm_keeps_its_own_reach(robot):
+    bare, way = robot_named("six_axis"), complex(*ALONG[:2])
+    assert robot.own_reach == pytest.approx(bare.reach) and bare.own_reach == bare.reach
+    points = way * np.array([-3 + 0.4j, 1 - 0.4j, 5])
+    assert robot.shoulder_near(points) == pytest.approx(way * np.array([-0.5, 1, 2]), abs=1e-6)
+    assert (bare.shoulder_near(points) == complex(*bare.shoulder[:2])).all()
+    assert robot.swings(0.4j * way, way * np.array([1.5 + 0.6j, 2.5])) == pytest.approx(
+        [0, -np.pi / 2], abs=1e-6
+    )
+
+
 def test_the_sweep_finds_where_the_rail_drives_the_hand_into_a_wall(robot, backend):
     facing = tree_of(robot).mounts["track"].offset
     ahead = backend.tcp_pose(robot.ready)[:3, 3] @ ALONG
@@ -189,13 +212,14 @@ def test_a_rail_shakes_the_load_and_neither_turns_nor_tilts_it(robot):
     assert tilt.levelled(leaning)[0] == leaning[0] and tilt.greatest(tilt.levelled(leaning)[None]) < 0.051
 
 
-def test_the_planner_carries_a_cube_along_the_rail(robot, backend):
-    def beside_rail(along, height):
-        return Pose(tuple((along * ALONG + np.cross(ALONG, (0, 0, 0.45)) + (0, 0, height)).tolist()))
+@pytest.mark.parametrize("side", [0.3, 0.7, 1.6])
+def test_the_planner_carries_a_cube_along_the_rail(robot, backend, side):
+    def beside_rail(along, height, aside=0.45):
+        return Pose(tuple((along * ALONG + np.cross(ALONG, (0, 0, aside)) + (0, 0, height)).tolist()))
 
     bodies = (
         Body("near", Box((0.3, 0.3, 0.04)), beside_rail(-0.2, 0.08)),
-        Body("far", Box((0.3, 0.3, 0.04)), beside_rail(1.9, 0.08)),
+        Body("far", Box((side, side, 0.04)), beside_rail(1.9, 0.08, 0.3 + side / 2)),
         Body("cube", Box((0.04, 0.04, 0.04)), beside_rail(-0.2, 0.12), movable=True),
     )
     scene = Scene(objects=bodies, goal="(on cube far)")
