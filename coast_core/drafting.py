@@ -4,8 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from pkgutil import iter_modules
+from typing import Any, Protocol
+from xml.etree.ElementTree import Element
 
 import numpy as np
 import yaml
@@ -17,11 +20,10 @@ from coast_core.backends.robot_table import robot_table
 from coast_core.backends.solid_world import SolidWorld
 from coast_core.errors import InputError, unknown_name
 from coast_core.model.pose import Array, transform
-from coast_core.robot import guesses
+from coast_core.robot import guesses, hands
 from coast_core.robot.config import RobotConfig
 from coast_core.robot.description import read_urdf
-from coast_core.robot.hands.parallel_gripper.gripper import ParallelGripper
-from coast_core.robot.kinematic_tree import read_tree
+from coast_core.robot.kinematic_tree import KinematicTree, read_tree
 from coast_core.robot.links import tree_of
 from coast_core.robot.loader import load_robot
 from coast_core.robot.robot import Robot
@@ -34,10 +36,24 @@ _SLOW_LIMITS = {
     "planning.jerk": 24,
 }
 _UNSTATED_SPEED = 1.0  # rad/s
-_HALF_PAD = 0.009  # metres from a sliding finger's end back to the TCP
 _READY_PLACES = ((0.35, 0.3), (0.5, 0.2), (0.5, 0.0))  # shares of the reach, ahead of and above the shoulder
 _READY_SEEDS = 60
 _CLEAR = Clearance(0.005)
+
+
+class HandGuesses(Protocol):
+    """The module `guesses` of a package in `robot.hands`. It raises InputError for a hand of another kind."""
+
+    HOW: Mapping[str, str]  # words for its guesses of hand, tcp_rpy and tcp_position
+
+    def guess_hand(self, urdf: Element) -> str: ...
+
+    def guess_tcp(self, urdf: Element, tree: KinematicTree, hand: str) -> Array:
+        """A frame in the hand's, level with its origin. The TCP lies `tcp_depth` along its z axis."""
+
+    def tcp_depth(self, gripper: Any) -> float: ...
+
+    def describe(self, gripper: Any) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -47,6 +63,7 @@ class ConfigDraft:
     values: dict[str, Any]
     guessed: dict[str, str]
     robot: Robot
+    hand_description: str
 
     def text(self) -> str:
         lines, section = ["# Drafted by `coast robot`. Check each guess before a real arm moves."], ""
@@ -65,6 +82,16 @@ class ConfigDraft:
 
 def draft_config(path: Path, arguments: Mapping[str, str], hand: str | None = None) -> ConfigDraft:
     """`arguments` are for xacro. The draft has been loaded as a robot, whose ready pose is free."""
+    refusals = []
+    for kind in iter_modules(hands.__path__):
+        try:
+            return _draft(import_module(f"{hands.__name__}.{kind.name}.guesses"), path, arguments, hand)
+        except InputError as refusal:
+            refusals.append(str(refusal))
+    raise InputError("; ".join(dict.fromkeys(refusals)))
+
+
+def _draft(kind: HandGuesses, path: Path, arguments: Mapping[str, str], hand: str | None) -> ConfigDraft:
     values: dict[str, Any] = {"name": path.name.partition(".")[0] or "arm", "urdf": str(path.absolute())}
     values |= {"xacro_arguments": dict(arguments)} if arguments else {}
     config, guessed = RobotConfig(path, values), {}
@@ -76,15 +103,14 @@ def draft_config(path: Path, arguments: Mapping[str, str], hand: str | None = No
     links = [link.get("name", "") for link in urdf.findall("link")]
     values |= {"name": urdf.get("name") or values["name"], "group": "coast_arm", "hand": hand}
     if hand is None:
-        hand = guesses.guess_hand(urdf)
-        guess("hand", hand, "the link at which the moving joints part into fingers")
+        guess("hand", hand := kind.guess_hand(urdf), kind.HOW["hand"])
     elif hand not in links:
         raise InputError(unknown_name("link", hand, links))
     guess("base_frame", base := guesses.guess_base(urdf, hand), "a link before the first moving joint")
     tree = read_tree(urdf, base, hand)
-    tcp = guesses.guess_tcp(urdf, tree, hand)
+    tcp = kind.guess_tcp(urdf, tree, hand)
     values |= {"tcp_frame": f"{hand}_coast_tcp", "tcp_position": tcp[:3, 3].tolist()}
-    guess("tcp_rpy", _rpy(tcp), "z points from the palm to the fingers, and y from one finger to the other")
+    guess("tcp_rpy", _rpy(tcp), kind.HOW["tcp_rpy"])
     lower, upper, speeds = guesses.stated_limits(urdf, tree)
     values["ready"] = ((lower + upper) / 2).tolist()
     if speeds.min() <= 0:
@@ -93,10 +119,8 @@ def draft_config(path: Path, arguments: Mapping[str, str], hand: str | None = No
     for key, limit in _SLOW_LIMITS.items():
         guess(key, limit, "a low value, since no URDF has one")
 
-    gripper = (bare := load_robot(config)).gripper
-    assert isinstance(gripper, ParallelGripper)
-    depth = gripper.pad_offsets(np.zeros(1))[0] if gripper.linkage else gripper.tip_depth - _HALF_PAD
-    guess("tcp_position", _rounded(tcp[:3, 3] + depth * tcp[:3, 2], 4), "between the closed pads")
+    depth = kind.tcp_depth((bare := load_robot(config)).gripper)
+    guess("tcp_position", _rounded(tcp[:3, 3] + depth * tcp[:3, 2], 4), kind.HOW["tcp_position"])
     pairs = guesses.neighbours(urdf, tree)
     pairs += [pair for pair in _always_touching(bare) if pair not in pairs and pair[::-1] not in pairs]
     guess(
@@ -106,7 +130,7 @@ def draft_config(path: Path, arguments: Mapping[str, str], hand: str | None = No
     )
     ready, how = _ready(load_robot(config))
     guess("ready", _rounded(ready, 3), how)
-    return ConfigDraft(values, guessed, load_robot(config))
+    return ConfigDraft(values, guessed, robot := load_robot(config), kind.describe(robot.gripper))
 
 
 def _always_touching(robot: Robot) -> list[tuple[str, str]]:

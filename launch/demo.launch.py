@@ -22,7 +22,7 @@ def robot_nodes(context: LaunchContext) -> list[Action]:
 
 def drivers(robot: MockRobot, context: LaunchContext) -> list[Action]:
     namespace = context.launch_configurations["namespace"]
-    controllers = ParameterFile(SHARE / "config" / "mock_controllers.yaml", allow_substs=True)
+    files = [ParameterFile(path, allow_substs=True) for path in sorted(SHARE.glob("config/mock_*.yaml"))]
     return [
         Node(
             package="robot_state_publisher",
@@ -36,7 +36,7 @@ def drivers(robot: MockRobot, context: LaunchContext) -> list[Action]:
             package="controller_manager",
             executable="ros2_control_node",
             namespace=namespace,
-            parameters=[controllers],
+            parameters=files,
             on_exit=Shutdown(reason="the controller manager has ended"),
         ),
         Node(
@@ -46,8 +46,8 @@ def drivers(robot: MockRobot, context: LaunchContext) -> list[Action]:
             arguments=[
                 "joint_state_broadcaster",
                 f"{robot.name}_arm_controller",
-                f"{robot.name}_hand_controller",
-                *("--param-file", str(controllers.evaluate(context))),
+                *robot.hand_controllers,
+                *(word for file in files for word in ("--param-file", str(file.evaluate(context)))),
             ],
         ),
     ]

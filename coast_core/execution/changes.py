@@ -52,13 +52,6 @@ def miss(tcp: Array, planned: Array, believed: Array) -> tuple[Array, float]:
     return error[:3, 3], math.acos(min(1.0, max(-1.0, (float(np.trace(error[:3, :3])) - 1) / 2)))
 
 
-def grip_taken(tcp: Array, planned: Array, believed: Array) -> Array:
-    """How an object ends up in the hand. The closing fingers centre and align it, but not along the pads."""
-    grip = inverse(tcp) @ planned
-    grip[[0, 2], 3] += miss(tcp, planned, believed)[0][[0, 2]]
-    return grip
-
-
 def describe_held(name: str | None) -> str:
     return "nothing" if name is None else f"'{name}'"
 

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from coast_core.execution.changes import grip_taken
 from coast_core.model.plan import Step
-from coast_core.model.pose import Array
+from coast_core.model.pose import Array, inverse
 from coast_core.model.scene import Scene
 from coast_core.robot.robot import Robot
 from coast_core.world.state import WorldState
@@ -42,6 +41,7 @@ def foreseen(planned: Transition, believed: Scene) -> Transition:
     """What the same segment does among things as they are believed to be. Raises Misfit."""
     actual = Transition.of(planned.before.in_scene(believed), planned.step, planned.segment)
     for name in actual.taken:
-        grip = grip_taken(planned.before.tcp, planned.before.pose_of(name), actual.before.pose_of(name))
+        gripper, to_tcp = planned.before.robot.gripper, inverse(planned.before.tcp)
+        grip = gripper.grip_taken(to_tcp @ planned.before.pose_of(name), to_tcp @ actual.before.pose_of(name))
         actual = replace(actual, after=actual.after.holding(name, grip))
     return actual

@@ -147,7 +147,7 @@ class _Stage:
         self._hands = [Hand(state.hand, grasp) for grasp in grasps] or [Hand(state.hand)]
 
     def _check_grasp(self, name: str, width: float) -> None:
-        squeezed = Hand(max(0.0, width - _SQUEEZE))
+        squeezed = Hand(self._arm.robot.gripper.loosened(width, -_SQUEEZE))
         space = self._arm.space({name: self._poses[name]}, squeezed, Clearance(-2 * TOUCH)).unguarded()
         if name not in space.colliding(self.state.joints[None]):
             raise _Fault(f"the fingers close on nothing, as {name} is at {_place(self._poses[name])}")

@@ -1,5 +1,6 @@
 """What the simulation needs of any kind of hand."""
 
+from collections.abc import Collection
 from importlib import import_module
 from typing import Any, Protocol
 
@@ -36,6 +37,12 @@ class SimulatedHand(Protocol):
 
     def grip(self, force: float, at_once: bool = False) -> None:
         """Take hold and keep it; `at_once` of what has been put into it."""
+
+    def set_slippery(self, slippery: bool) -> None:
+        """Make it lose what it holds, with no command to let go; or mend it."""
+
+    def holds(self, touching: Collection[str]) -> bool:
+        """Whether it holds an object that these of its links touch."""
 
     def controls(self, ticks: int) -> Array:
         """A row for each of the next ticks."""

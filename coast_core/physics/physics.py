@@ -9,7 +9,7 @@ import numpy as np
 
 from coast_core.model.pose import Array, Pose, inverse, transform
 from coast_core.model.scene import Body, Held, Scene
-from coast_core.physics.builder import PAD_FRICTION, ROBOT_GROUP, SERVO_LAG, TICK, build_model
+from coast_core.physics.builder import ROBOT_GROUP, SERVO_LAG, TICK, build_model
 from coast_core.physics.hand import DEFAULT_FORCE, simulated_hand
 from coast_core.robot.robot import Robot
 
@@ -21,7 +21,7 @@ class Physics:
     """Time passes only in `advance` and `wait`."""
 
     def __init__(self, scene: Scene, robot: Robot) -> None:
-        self.robot, self._slippery = robot, False
+        self.robot = robot
         self._arm, self.hand = slice(len(robot.joint_names)), simulated_hand(robot)
         self._load(scene.objects)
         self.data.ctrl[self._arm] = self.data.qpos[self._arm] = scene.start or robot.ready
@@ -75,7 +75,6 @@ class Physics:
         self.data.time, self.data.ctrl[:] = data.time, data.ctrl
         self.data.qpos[robot], self.data.qvel[robot] = data.qpos[robot], data.qvel[robot]
         self.model.actuator_forcerange[:] = model.actuator_forcerange
-        self.set_slippery(self._slippery)
         for name in keep:
             if self.model.body_jntnum[self.body_ids[name]]:
                 old, new = data.joint(f"object/{name}"), self.data.joint(f"object/{name}")
@@ -99,12 +98,6 @@ class Physics:
     def halt(self) -> None:
         """Hold the arm where it is."""
         self.data.ctrl[self._arm] = self.joints
-
-    def set_slippery(self, slippery: bool) -> None:
-        """Take the friction from the pads, or give it back."""
-        self._slippery, own = slippery, self.model.geom_group == ROBOT_GROUP
-        self.model.geom_friction[own] = np.array(PAD_FRICTION) * (1e-3 if slippery else 1)
-        self.model.geom_priority[own] = 3 if slippery else 1
 
     def advance(self, positions: Array, velocities: Array) -> None:
         """One tick for each row, which the arm's servos follow."""

@@ -68,6 +68,12 @@ class EndEffector(Hashable, Protocol):
     def width_holding(self, shape: Shape, in_hand: Array) -> float:
         """A guess, for a shape that it is said to hold at this pose in the TCP's frame."""
 
+    def loosened(self, width: float, room: float) -> float:
+        """The width that leaves so many metres more around what it holds, or less if they are negative."""
+
+    def grip_taken(self, planned: Array, found: Array) -> Array:
+        """Where an object ends up that it finds off its planned pose. All are in the TCP's frame."""
+
     def footprint(self, half: tuple[float, float], room: float) -> Array | None:
         """The space that it needs around a box that it takes from above; None if it cannot take it so.
 

@@ -71,7 +71,7 @@ class Disturber:
         self._held = held
         if self._slipping and not held:
             self._slipping = False
-            self._physics.set_slippery(False)
+            self._physics.hand.set_slippery(False)
         causes: dict[str, Callable[[Run, float], str | None]] = {
             "moved": self._move_object,
             "obstacle": self._intrude,
@@ -113,7 +113,7 @@ class Disturber:
         if not (self._held and self._arm.move and self._physics.tcp[2, 3] > self._lift_off + 0.04 * seconds):
             return None
         self._slipping = True
-        self._physics.set_slippery(True)
+        self._physics.hand.set_slippery(True)
         return f"'{self._held}' slips out."
 
     def _intrude(self, run: Run, seconds: float) -> str | None:

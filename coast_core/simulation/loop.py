@@ -177,11 +177,11 @@ class Simulation:
 
     def _held(self) -> str | None:
         """What is truly in the hand."""
-        links, parts = self.robot.gripper.links, len(self.robot.gripper.contact_links)
-        touched = [
-            name for link, name in self.physics.loads() if link in links and self.physics.bodies[name].movable
-        ]
-        return next((name for name in touched if touched.count(name) >= parts), None)
+        touching: dict[str, list[str]] = {}
+        for link, name in self.physics.loads():
+            if link in self.robot.gripper.links and self.physics.bodies[name].movable:
+                touching.setdefault(name, []).append(link)
+        return next((name for name, links in touching.items() if self.physics.hand.holds(links)), None)
 
     def _goal_holds(self) -> bool:
         assert self._world.scene is not None

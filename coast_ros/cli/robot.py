@@ -12,7 +12,7 @@ from coast_core.files.output import write_atomically
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("urdf", metavar="URDF", type=Path, help="an arm with its hand, as URDF or xacro")
     parser.add_argument("arguments", metavar="NAME:=VALUE", nargs="*", type=_argument, help="for xacro")
-    parser.add_argument("--hand", metavar="LINK", help="the link that carries the fingers (default: a guess)")
+    parser.add_argument("--hand", metavar="LINK", help="the hand's first link (default: a guess)")
     parser.add_argument("--out", metavar="FILE.yaml", type=Path, help="a new file (default: print it)")
 
 
@@ -24,17 +24,15 @@ def run(args: argparse.Namespace) -> int:
     from coast_core.drafting import draft_config
 
     draft = draft_config(args.urdf, dict(args.arguments), args.hand)
-    robot, gripper = draft.robot, draft.robot.gripper
+    robot = draft.robot
     if args.out:
         draft.values["urdf"] = os.path.relpath(args.urdf.resolve(), args.out.resolve().parent)
         write_atomically(args.out, draft.text())
     else:
         print(draft.text(), end="")
-    slides = gripper.arc_widths is None
-    fingers = "sliding fingers" if slides else f"a linkage that {gripper.finger_joints[0]} drives"
     print(
         f"{robot.name}: {len(robot.joint_names)} joints that reach {robot.reach:.2f} m, "
-        f"and a hand that opens to {gripper.max_width * 1e3:.0f} mm, with {fingers}",
+        f"and {draft.hand_description}",
         *(f"guessed {key}: {how}" for key, how in draft.guessed.items() if args.out),
         "not set: hardware.payload and hardware.grip_force, so no object is refused for its weight",
         sep="\n",

@@ -15,6 +15,7 @@ class MockRobot:
     name: str
     urdf: str
     move_group_parameters: dict[str, Any]
+    hand_controllers: list[str]
 
 
 @dataclass(frozen=True)

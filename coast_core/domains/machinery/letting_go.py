@@ -7,7 +7,7 @@ from coast_core.model.scene import Scene
 from coast_core.robot.robot import Robot
 from coast_core.world.state import WorldState
 
-_ROOM = 0.012  # metres by which the fingers open
+_ROOM = 0.012  # metres that the hand leaves around the part
 
 
 def hands_off(scene: Scene, robot: Robot) -> tuple[Scene, tuple[Step, ...]]:
@@ -19,7 +19,7 @@ def hands_off(scene: Scene, robot: Robot) -> tuple[Scene, tuple[Step, ...]]:
     width = scene.finger_width
     if width is None:
         width = robot.gripper.width_holding(body.shape, held.grip.matrix)
-    width = min(width + _ROOM, robot.gripper.max_width)
+    width = robot.gripper.loosened(width, _ROOM)
     release = Release(body.name, width)
     after = WorldState.of(robot, scene).apply(release).scene
     return replace(after, finger_width=width), (Step("release", (body.name,), (release,), facts=scene.facts),)

@@ -1,12 +1,13 @@
 """Two fingers with servos, each at half the width. A linkage is geared to two that have no shape."""
 
+from collections.abc import Collection
 from typing import Any
 
 import mujoco
 import numpy as np
 
 from coast_core.model.pose import Array
-from coast_core.physics.builder import FULL_FORCE_AT, TICK, add_link, add_servo
+from coast_core.physics.builder import FULL_FORCE_AT, PAD_FRICTION, ROBOT_GROUP, TICK, add_link, add_servo
 from coast_core.robot.links import tree_of
 from coast_core.robot.robot import Robot
 
@@ -26,6 +27,7 @@ class SimulatedFingers:
             self._slides = {"finger/left": across, "finger/right": -across}
         self._servos = slice(len(robot.joint_names), len(robot.joint_names) + len(self._slides))
         self._gap = self._wanted_gap = 0.0
+        self._slippery = False
 
     @property
     def width(self) -> float:
@@ -55,6 +57,7 @@ class SimulatedFingers:
 
     def attach(self, model: Any, data: Any) -> None:
         self._model, self._data = model, data
+        self.set_slippery(self._slippery)
 
     def start_at(self, width: float) -> None:
         self._gap = self._wanted_gap = width
@@ -73,6 +76,14 @@ class SimulatedFingers:
         self.open(-_SQUEEZE)
         if at_once:
             self._gap -= _SQUEEZE
+
+    def set_slippery(self, slippery: bool) -> None:
+        self._slippery, own = slippery, self._model.geom_group == ROBOT_GROUP
+        self._model.geom_friction[own] = np.array(PAD_FRICTION) * (1e-3 if slippery else 1)
+        self._model.geom_priority[own] = 3 if slippery else 1
+
+    def holds(self, touching: Collection[str]) -> bool:
+        return len(touching) >= len(self._gripper.contact_links)
 
     def controls(self, ticks: int) -> Array:
         travel, wanted = _SPEED * TICK * np.arange(1, ticks + 1), self._wanted_gap

@@ -3,6 +3,7 @@
 import sys
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
+from xml.etree import ElementTree
 
 import mujoco
 import numpy as np
@@ -11,13 +12,17 @@ import yaml
 
 from backend_rig import SIX_AXIS
 from coast_core import Grasp, Planner, Pose, Release, Status
+from coast_core.drafting import draft_config
+from coast_core.execution.script import Script, foreseen
 from coast_core.failure import Failure
 from coast_core.geometry.rigid_body import GRAVITY
 from coast_core.manipulation.grasping import Proposals
 from coast_core.model.pose import inverse
-from coast_core.robot import loader
+from coast_core.robot import hands, loader
 from coast_core.robot.end_effector import Opening
+from coast_core.simulation.loop import Simulation, SimulationOptions
 from coast_core.verification import check_physics, check_plan
+from coast_ros.launching.mock_hardware import MockHand, hand_of, mock_urdf
 from scenes import TRAY, box, can, on_table
 
 SLAB = box("slab", (0.13, 0.13, 0.03), 0.45, -0.2, mass=0.3)  # too wide for the arm's own fingers
@@ -41,6 +46,12 @@ class Magnet:
 
     def width_holding(self, shape, in_hand):
         return 0.0
+
+    def loosened(self, width, room):
+        return 0.0
+
+    def grip_taken(self, planned, found):
+        return found
 
     def footprint(self, half, room):
         return np.array([[0, 0, 0.02, 0.02, 0.0]])
@@ -79,7 +90,7 @@ class Attraction:
 
 
 class SimulatedMagnet:
-    width, done, idle, _force = 0.0, True, False, 0.0
+    width, done, idle, _force, _slippery = 0.0, True, False, 0.0, False
 
     def add_to(self, spec, flange):
         pull = spec.add_actuator(target=flange.name, trntype=mujoco.mjtTrn.mjTRN_BODY)
@@ -101,10 +112,26 @@ class SimulatedMagnet:
     def grip(self, force, at_once=False):
         self._force = force
 
+    def set_slippery(self, slippery):
+        self._slippery = slippery
+
+    def holds(self, touching):
+        return self._force > 0 and not self._slippery
+
     def controls(self, ticks):
-        return np.full((ticks, 1), self._force)
+        return np.full((ticks, 1), 0.0 if self._slippery else self._force)
 
     width_gap = Magnet.width_gap
+
+
+GUESSES = SimpleNamespace(
+    HOW=dict.fromkeys(("hand", "tcp_rpy", "tcp_position"), "at the magnet's face"),
+    guess_hand=lambda urdf: "palm",
+    guess_tcp=lambda urdf, tree, hand: np.eye(4),
+    tcp_depth=lambda hand: 0.0505,
+    describe=lambda hand: "a magnet",
+)
+COIL = MockHand([ElementTree.Element("gpio", name="coil")], ["coil_controller"])
 
 
 @pytest.fixture
@@ -113,7 +140,12 @@ def config(tmp_path, monkeypatch):
     modules = {
         "coast_core.manipulation.hands.magnet": SimpleNamespace(make_grasping=lambda hand: Attraction()),
         "coast_core.physics.hands.magnet": SimpleNamespace(make_hand=lambda robot: SimulatedMagnet()),
+        "coast_core.robot.hands.magnet.guesses": GUESSES,
+        "coast_ros.launching.hands.magnet": SimpleNamespace(mock_hand=lambda robot, width: COIL),
     }
+    (tmp_path / "magnet").mkdir()
+    (tmp_path / "magnet" / "__init__.py").touch()
+    monkeypatch.setattr(hands, "__path__", [*hands.__path__, str(tmp_path)])
     for name, module in modules.items():
         monkeypatch.setitem(sys.modules, name, module)
     monkeypatch.setattr(loader, "measure_gripper", lambda *model: Magnet())
@@ -133,6 +165,34 @@ def test_it_picks_and_places(config):
     assert work == [Grasp("slab", 0.0), Release("slab", 0.0)] and work[0].force == FORCE
     assert check_plan(scene, plan, robot) > 0
     assert check_physics(scene, plan, robot) > 0
+
+
+def test_it_leaves_an_object_as_askew_as_it_finds_it(config):
+    scene, robot = on_table([SLAB], [TRAY], "(on slab tray)"), loader.load_robot(config)
+    steps = Planner(config).plan(scene, timeout=60).steps
+    taking = next(each for each in Script(robot, scene, steps).transitions if each.taken)
+    askew = Pose.from_rpy(tuple(np.add(SLAB.pose.position, (0.004, 0.004, 0))), (0, 0, 0.1))
+    after = foreseen(taking, on_table([replace(SLAB, pose=askew)], [TRAY], scene.goal)).after
+    assert after.pose_of("slab") == pytest.approx(askew.matrix)
+
+
+def test_it_drops_an_object_in_its_own_way(config):
+    scene, robot = on_table([SLAB], [TRAY], "(on slab tray)"), loader.load_robot(config)
+    options = SimulationOptions(disturbances=("dropped",), recover=False)
+    run = Simulation(scene, Planner(config), robot, options).run()
+    assert [mishap.kind for mishap in run.mishaps] == ["dropped"] and not run.reached
+
+
+def test_its_config_is_drafted(config):
+    draft = draft_config(config.parent / "six_axis.urdf.xacro", {})
+    assert draft.hand_description == "a magnet" and draft.values["tcp_position"] == [0, 0, 0.0505]
+
+
+def test_it_brings_its_own_mock_hardware(config):
+    scene, robot = on_table([SLAB], [TRAY], "(on slab tray)"), loader.load_robot(config)
+    _, *interfaces = ElementTree.fromstring(mock_urdf(robot, scene)).find("ros2_control")
+    assert [each.get("name") for each in interfaces] == [*robot.joint_names, "coil"]
+    assert hand_of(robot, scene).controllers == ["coil_controller"]
 
 
 def test_it_fills_a_tray(config):

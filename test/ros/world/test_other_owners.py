@@ -40,9 +40,9 @@ def test_a_dropped_object_is_picked_up_again_in_physics(probe):
         probe.wait(lambda: probe.call(Plan, PLAN, request).status == "solved")
         goal = solve(probe, recover=True)
         probe.wait(lambda: client.node.world.held)
-        physics.set_slippery(True)
+        physics.hand.set_slippery(True)
         probe.wait(lambda: not client.node.world.held)
-        physics.set_slippery(False)
+        physics.hand.set_slippery(False)
         result = goal.result()
         assert result.status == "solved" and "'red' has left the hand" in result.recoveries[0], result.message
         assert physics.pose("red")[:3, 3] == pytest.approx((0.5, 0.3, 0.02), abs=0.08)

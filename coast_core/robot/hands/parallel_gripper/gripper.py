@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from coast_core import tuning
-from coast_core.model.pose import Array
+from coast_core.model.pose import Array, inverse
 from coast_core.model.shapes import Shape, extents
 from coast_core.robot.hands.parallel_gripper.fingers import OPENINGS, Fingers
 from coast_core.robot.linkage import interpolated
@@ -58,6 +58,15 @@ class ParallelGripper(Fingers):
     def width_holding(self, shape: Shape, in_hand: Array) -> float:
         low, high = extents(shape, in_hand[:3, :3])
         return min(float(high[1] - low[1]), self.max_width)
+
+    def loosened(self, width: float, room: float) -> float:
+        return min(max(width + room, 0.0), self.max_width)
+
+    def grip_taken(self, planned: Array, found: Array) -> Array:
+        """The closing fingers centre and align it, but not along the pads."""
+        grip = planned.copy()
+        grip[[0, 2], 3] += (found @ inverse(planned))[[0, 2], 3]
+        return grip
 
     def footprint(self, half: tuple[float, float], room: float) -> Array | None:
         """The two fingertips, the knuckles and the palm."""
