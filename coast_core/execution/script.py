@@ -41,6 +41,7 @@ def foreseen(planned: Transition, believed: Scene) -> Transition:
     """What the same segment does among things as they are believed to be. Raises Misfit."""
     actual = Transition.of(planned.before.in_scene(believed), planned.step, planned.segment)
     for name in actual.taken:
+        assert planned.before.robot is not None
         gripper, to_tcp = planned.before.robot.gripper, inverse(planned.before.tcp)
         grip = gripper.grip_taken(to_tcp @ planned.before.pose_of(name), to_tcp @ actual.before.pose_of(name))
         actual = replace(actual, after=actual.after.holding(name, grip))

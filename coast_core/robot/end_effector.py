@@ -23,7 +23,7 @@ class EndEffector(Hashable, Protocol):
 
     @property
     def kind(self) -> str:
-        """Its module's name in the `hands` packages of manipulation, physics and coast_ros.execution."""
+        """Its module's name in each `hands` package."""
 
     @property
     def links(self) -> tuple[str, ...]:

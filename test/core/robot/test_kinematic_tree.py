@@ -219,7 +219,7 @@ def test_the_planner_carries_a_cube_along_the_rail(robot, backend, side):
 
     bodies = (
         Body("near", Box((0.3, 0.3, 0.04)), beside_rail(-0.2, 0.08)),
-        Body("far", Box((side, side, 0.04)), beside_rail(1.9, 0.08, 0.3 + side / 2)),
+        Body("far", Box((side, side, 0.04)), beside_rail(1.75 + side / 2, 0.08, 0.3 + side / 2)),
         Body("cube", Box((0.04, 0.04, 0.04)), beside_rail(-0.2, 0.12), movable=True),
     )
     scene = Scene(objects=bodies, goal="(on cube far)")
