@@ -47,7 +47,7 @@ class SceneTable:
                     trees[row] = triangle_tree(shape) if isinstance(shape, Mesh) else cubes_of(shape).tree
                     table.add_hull(trees[row].outline, concave=True)
                 else:
-                    table.add(part.shape)
+                    table.add(shape)
             self.rows[body.name] = slice(start, first + len(self.parts))
         self.solids, self.vertices = _with_trees(table, trees)
         owners, unplaced = [body for body, _ in self.parts.values()], [np.eye(4)] * first

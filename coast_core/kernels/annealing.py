@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coast_core.kernels.vectors import kernel, lean_helper
+from coast_core.compiling import kernel, lean_helper
 from coast_core.model.pose import Array, Indices
 
 _HOT, _COLD = 0.002, 0.00002  # metres of overlap that a step may readily add
@@ -47,9 +47,7 @@ def anneal(
         kind = np.random.random()
         if kind < 0.06 and loose > 1:
             j = items.standing + (i - items.standing + 1 + np.random.randint(loose - 1)) % loose
-        before = _trouble(items, places, i, -1, gap, any_order) + _trouble(
-            items, places, j, i, gap, any_order
-        )
+        before = _trouble(items, places, i, j, gap, any_order)
         for k in range(4):
             saved[0, k], saved[1, k] = places[i, k], places[j, k]
         if j >= 0:
@@ -63,11 +61,7 @@ def anneal(
         else:
             places[i, np.random.randint(2)] += (np.random.random() - 0.5) * 0.1 * exp(-6 * np.random.random())
         _keep_inside(items, places, half, i)
-        change = (
-            _trouble(items, places, i, -1, gap, any_order)
-            + _trouble(items, places, j, i, gap, any_order)
-            - before
-        )
+        change = _trouble(items, places, i, j, gap, any_order) - before
         if change <= 0 or np.random.random() < exp(-change / (_HOT * (_COLD / _HOT) ** (step / steps))):
             total += change
         else:
@@ -82,23 +76,21 @@ def _keep_inside(items: Items, places: Array, half: Array, i: int) -> None:
     for axis in range(2):
         play = half[axis] - items.halves[i, (axis + int(places[i, 2])) % 2]
         places[i, axis] = min(max(places[i, axis], -play), play) if play >= 0 else 0.0
-    if (
-        max(
-            items.halves[i, int(places[i, 2]) % 2] - half[0],
-            items.halves[i, 1 - int(places[i, 2]) % 2] - half[1],
-        )
-        > 0
-    ):
+    turns = int(places[i, 2])
+    if items.halves[i, turns % 2] > half[0] or items.halves[i, 1 - turns % 2] > half[1]:
         places[i, 2] = (places[i, 2] + 1) % 4  # it fits one way round only
 
 
 @lean_helper
-def _trouble(items: Items, places: Array, i: int, but: int, gap: float, any_order: bool) -> float:
-    total = 0.0
-    for j in range(len(places) if i >= 0 else 0):
-        if j != i and j != but:
-            total += _overlap(items, places, min(i, j), max(i, j), gap, any_order)
-    return total
+def _trouble(items: Items, places: Array, i: int, j: int, gap: float, any_order: bool) -> float:
+    """The sum of the overlaps in which item i has a part, or item j unless it is -1."""
+    of_i = of_j = 0.0
+    for other in range(len(places)):
+        if other != i:
+            of_i += _overlap(items, places, min(i, other), max(i, other), gap, any_order)
+        if j >= 0 and other != i and other != j:
+            of_j += _overlap(items, places, min(j, other), max(j, other), gap, any_order)
+    return of_i + of_j
 
 
 @lean_helper
@@ -107,13 +99,9 @@ def _overlap(items: Items, places: Array, earlier: int, later: int, gap: float, 
     if any_order and earlier >= items.standing:
         total += _in_the_way(items, places, later, earlier)
     for a in range(items.counts[earlier]):
-        block = items.blocks[earlier]
-        one = _placed(places, earlier, block[a, 0], block[a, 1], block[a, 2], block[a, 3])
+        one = _placed(places, earlier, items.blocks[earlier, a])
         for b in range(items.counts[later]):
-            block = items.blocks[later]
-            total += _depth(
-                one, _placed(places, later, block[b, 0], block[b, 1], block[b, 2], block[b, 3]), gap
-            )
+            total += _depth(one, _placed(places, later, items.blocks[later, b]), gap)
     return total
 
 
@@ -124,30 +112,14 @@ def _in_the_way(items: Items, places: Array, standing: int, coming: int) -> floa
     for h in range(hands.shape[2]):
         for a in range(items.counts[standing]):
             if blocks[standing, a, 4] > hands[coming, way, h, 4]:
-                hand = _placed(
-                    places,
-                    coming,
-                    hands[coming, way, h, 0],
-                    hands[coming, way, h, 1],
-                    hands[coming, way, h, 2],
-                    hands[coming, way, h, 3],
-                )
-                block = _placed(
-                    places,
-                    standing,
-                    blocks[standing, a, 0],
-                    blocks[standing, a, 1],
-                    blocks[standing, a, 2],
-                    blocks[standing, a, 3],
-                )
-                total += _depth(hand, block, 0.0)
+                hand = _placed(places, coming, hands[coming, way, h])
+                total += _depth(hand, _placed(places, standing, blocks[standing, a]), 0.0)
     return total
 
 
 @lean_helper
-def _placed(
-    places: Array, i: int, x: float, y: float, half_x: float, half_y: float
-) -> tuple[float, float, float, float]:
+def _placed(places: Array, i: int, block: Array) -> tuple[float, float, float, float]:
+    x, y, half_x, half_y = block[0], block[1], block[2], block[3]
     for _ in range(int(places[i, 2])):
         x, y, half_x, half_y = -y, x, half_y, half_x
     return places[i, 0] + x, places[i, 1] + y, half_x, half_y

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from coast_core.compiling import kernel, lean_helper
 from coast_core.kernels.forward import blank_frames, forward, frame_at
-from coast_core.kernels.vectors import Vector, add, dot, kernel, lean_helper, length, locate, scale, subtract
+from coast_core.kernels.vectors import Vector, add, dot, length, locate, scale, subtract
 from coast_core.model.pose import Array
 
 _TINY = 1e-12

@@ -40,8 +40,6 @@ def box_cells(
             count += 1
         cell = slots[slot]
         for k in range(3):
-            boxes[cell, k], boxes[cell, k + 3] = (
-                min(boxes[cell, k], points[i, k]),
-                max(boxes[cell, k + 3], points[i, k]),
-            )
+            boxes[cell, k] = min(boxes[cell, k], points[i, k])
+            boxes[cell, k + 3] = max(boxes[cell, k + 3], points[i, k])
     return count

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coast_core.compiling import helper
+from coast_core.compiling import helper, kernel, lean_helper
 from coast_core.kernels.capsule_sweep import least_gap
 from coast_core.kernels.forward import TCP, blank_frames, forward, frame_at, frame_at_zero
 from coast_core.kernels.kinematics import blank_scratch, descend
@@ -21,8 +21,6 @@ from coast_core.kernels.vectors import (
     add,
     compose,
     dot,
-    kernel,
-    lean_helper,
     length,
     read_frame,
     scale,
@@ -132,16 +130,12 @@ def find_postures(
                 continue
             for j in range(count):
                 backed[0, j] = joints[0, j]
-            hits[0], faults = (
-                by_hand,
-                0.0 if descend(arm.group, lower, upper, behind, backed, scratch) else 1.0,
-            )
+            hits[0] = by_hand
+            faults = 0.0 if descend(arm.group, lower, upper, behind, backed, scratch) else 1.0
             faults += _arm_hits(arm, world, joints, frames, room, hits)
-            if (faults, float(hits[0] - by_hand), cost) < best:
-                best, blockers[row] = (
-                    (faults, float(hits[0] - by_hand), cost),
-                    _keep(world, hits, all_hits[row]),
-                )
+            rating = faults, float(hits[0] - by_hand), cost
+            if rating < best:
+                best, blockers[row] = rating, _keep(world, hits, all_hits[row])
                 for j in range(count):
                     postures[row, j] = joints[0, j]
             if best < (0.0, 0.0, _GOOD_ENOUGH):
@@ -298,9 +292,8 @@ def _hit(
     for other in near[:count]:
         frame = read_frame(centres, other)
         away = offset_from_box(solids[other], frame, at[3])
-        if length(away) > solid["radius"] + needed or (
-            row < len(world.allowed) - 1 and world.allowed[row, other]
-        ):
+        allowed = row < len(world.allowed) - 1 and world.allowed[row, other]
+        if allowed or length(away) > solid["radius"] + needed:
             continue
         outwards = scale(away, 1 / max(length(away), 1e-12))
         if gap_between_boxes(solid, at, solids[other], frame, outwards) > needed:

@@ -4,7 +4,7 @@ from math import atan2, pi
 
 import numpy as np
 
-from coast_core.compiling import helper
+from coast_core.compiling import helper, kernel, lean_helper
 from coast_core.kernels.forward import TCP, blank_frames, forward, frame_at, twist
 from coast_core.kernels.vectors import (
     Frame,
@@ -12,8 +12,6 @@ from coast_core.kernels.vectors import (
     add,
     cross,
     dot,
-    kernel,
-    lean_helper,
     length,
     read_frame,
     scale,

@@ -7,8 +7,9 @@ from math import atan2, hypot
 
 import numpy as np
 
+from coast_core.compiling import kernel, lean_helper
 from coast_core.kernels.forward import TCP, blank_frames, forward, frame_at, twist
-from coast_core.kernels.vectors import Vector, cross, dot, kernel, lean_helper, rotate
+from coast_core.kernels.vectors import Vector, cross, dot, rotate
 from coast_core.model.pose import Array
 
 _MOST_STEPS = 12

@@ -2,16 +2,9 @@
 
 import numpy as np
 
+from coast_core.compiling import kernel, lean_helper
 from coast_core.kernels.forward import TCP, blank_frames, forward, frame_at
-from coast_core.kernels.vectors import (
-    dot,
-    kernel,
-    lean_helper,
-    length,
-    read_frame,
-    scale,
-    subtract,
-)
+from coast_core.kernels.vectors import dot, length, read_frame, scale, subtract
 from coast_core.model.pose import Array
 
 

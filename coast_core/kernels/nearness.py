@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from coast_core.compiling import kernel
 from coast_core.kernels.separation import gap_between, offset_from_box
 from coast_core.kernels.solid_table import BOX
 from coast_core.kernels.tree_separation import STACK, centred, spare_between_trees
-from coast_core.kernels.vectors import Frame, kernel, length, read_frame, subtract
+from coast_core.kernels.vectors import Frame, length, read_frame, subtract
 from coast_core.model.pose import Array, Mask
 
 _HALF_DIAGONAL = 3**0.5 / 2
@@ -39,11 +40,8 @@ def mark_near(
             offset = offset_from_box(solid, there, here[3])
             if length(offset) > reach:
                 continue
-            if (
-                solid["kind"] == BOX
-                and not solid["concave"]
-                and length(offset) <= margins[row] + sides[i] / 2
-            ):
+            is_box = solid["kind"] == BOX and not solid["concave"]
+            if is_box and length(offset) <= margins[row] + sides[i] / 2:
                 near[i] = True
                 continue
             cube["x"] = cube["y"] = cube["z"] = sides[i] / 2

@@ -8,15 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coast_core.kernels.rays import read_corner, read_point
+from coast_core.compiling import helper, kernel
+from coast_core.kernels.rays import read_point, read_triangle
 from coast_core.kernels.vectors import (
     Frame,
     Vector,
     add,
     cross,
     dot,
-    helper,
-    kernel,
     length,
     read_frame,
     scale,
@@ -108,8 +107,8 @@ def _gather(corners: Array, balls: Array, frame: Frame, jaws: Jaws, local: Array
         across, ahead = abs(dot(offset, frame[0])) - radius, dot(offset, frame[2]) - radius
         by_fingers = across < jaws.pad_x + _SIDE_GAP and ahead < jaws.tip_z + _BEYOND
         if by_fingers or (across < jaws.palm_x + _SIDE_GAP and ahead < _PALM_GAP - jaws.palm_z):
-            for corner in range(3):
-                point = unrotate(frame, subtract(read_corner(corners, triangle, corner), frame[3]))
+            for corner, at in enumerate(read_triangle(corners, triangle)):
+                point = unrotate(frame, subtract(at, frame[3]))
                 local[count, corner, 0], local[count, corner, 1], local[count, corner, 2] = point
             count += 1
     return count
@@ -198,11 +197,7 @@ def _close(
     shank, tip = jaws.pad_x + _SIDE_GAP, tcp_z + jaws.tip_z
     for triangle in range(count):
         spans[triangle, 0], spans[triangle, 1] = np.inf, -np.inf
-        a, b, c = (
-            read_corner(local, triangle, 0),
-            read_corner(local, triangle, 1),
-            read_corner(local, triangle, 2),
-        )
+        a, b, c = read_triangle(local, triangle)
         if min(a[2], b[2], c[2]) > tip or min(a[0], b[0], c[0]) > shank or max(a[0], b[0], c[0]) < -shank:
             continue
         if max(a[2], b[2], c[2]) <= tip and max(abs(a[0]), abs(b[0]), abs(c[0])) <= shank:
@@ -226,12 +221,9 @@ def _close(
     left, right = _extent(local, count, near, far, 1, low + _RECESS, high - _RECESS, polygon)
     if left >= low + _RECESS or right <= high - _RECESS:  # a shank would touch first
         return np.inf, -np.inf
-    _patch(
-        local, count, (near[0], left - _GIVE, near[2]), (far[0], left + _GIVE, far[2]), polygon, patches, 0
-    )
-    _patch(
-        local, count, (near[0], right - _GIVE, near[2]), (far[0], right + _GIVE, far[2]), polygon, patches, 1
-    )
+    for side, y in enumerate((left, right)):
+        near, far = (near[0], y - _GIVE, near[2]), (far[0], y + _GIVE, far[2])
+        _patch(local, count, near, far, polygon, patches[side])
     return left, right
 
 
@@ -246,9 +238,7 @@ def _flare(
 
 
 @helper
-def _patch(
-    local: Array, count: int, low: Vector, high: Vector, polygon: Array, patches: Array, side: int
-) -> None:
+def _patch(local: Array, count: int, low: Vector, high: Vector, polygon: Array, patch: Array) -> None:
     """What lies in a thin box: its area as the pad sees it, its mean normal towards +y, and its extent."""
     area, normal_x, normal_y, normal_z = 0.0, 0.0, 0.0, 0.0
     low_x, high_x, low_z, high_z = np.inf, -np.inf, np.inf, -np.inf
@@ -262,20 +252,16 @@ def _patch(
             seen += polygon[0, i, 2] * polygon[0, j, 0] - polygon[0, i, 0] * polygon[0, j, 2]
         if abs(seen) < 1e-12:
             continue
-        a = read_corner(local, triangle, 0)
-        x, y, z = _unit(
-            cross(subtract(read_corner(local, triangle, 1), a), subtract(read_corner(local, triangle, 2), a))
-        )
+        a, b, c = read_triangle(local, triangle)
+        x, y, z = _unit(cross(subtract(b, a), subtract(c, a)))
         area += abs(seen)
         normal_x, normal_y, normal_z = normal_x + x * seen, normal_y + y * seen, normal_z + z * seen
         for i in range(corners if abs(y) > 0.5 else 0):
             low_x, high_x = min(low_x, polygon[0, i, 0]), max(high_x, polygon[0, i, 0])
             low_z, high_z = min(low_z, polygon[0, i, 2]), max(high_z, polygon[0, i, 2])
-    patches[side, _AREA] = area if low_x <= high_x else 0.0
-    patches[side, _NORMAL_X], patches[side, _NORMAL_Y] = normal_x / area, normal_y / area
-    patches[side, _NORMAL_Z] = normal_z / area
-    patches[side, _LOW_X], patches[side, _HIGH_X] = low_x, high_x
-    patches[side, _LOW_Z], patches[side, _HIGH_Z] = low_z, high_z
+    patch[_AREA] = area if low_x <= high_x else 0.0
+    patch[_NORMAL_X], patch[_NORMAL_Y], patch[_NORMAL_Z] = normal_x / area, normal_y / area, normal_z / area
+    patch[_LOW_X], patch[_HIGH_X], patch[_LOW_Z], patch[_HIGH_Z] = low_x, high_x, low_z, high_z
 
 
 @helper

@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from coast_core.kernels.vectors import Vector, cross, dot, helper, kernel, length, subtract
+from coast_core.compiling import helper, kernel, lean_helper
+from coast_core.kernels.vectors import Vector, cross, dot, length, subtract
 from coast_core.model.pose import Array
 
 _ON_EDGE = 1e-9
 
 
-@helper
+@lean_helper
 def read_point(points: Array, row: int) -> Vector:
     return points[row, 0], points[row, 1], points[row, 2]
 
 
-@helper
-def read_corner(corners: Array, triangle: int, corner: int) -> Vector:
-    return corners[triangle, corner, 0], corners[triangle, corner, 1], corners[triangle, corner, 2]
+@lean_helper
+def read_triangle(corners: Array, row: int) -> tuple[Vector, Vector, Vector]:
+    return read_point(corners[row], 0), read_point(corners[row], 1), read_point(corners[row], 2)
 
 
 @kernel
@@ -31,9 +32,8 @@ def line_crossings(corners: Array, balls: Array, origins: Array, directions: Arr
             offset = subtract(read_point(balls, triangle), origin)
             if dot(offset, offset) - dot(offset, direction) ** 2 > balls[triangle, 3] ** 2:
                 continue
-            a = subtract(read_corner(corners, triangle, 0), origin)
-            b = subtract(read_corner(corners, triangle, 1), origin)
-            c = subtract(read_corner(corners, triangle, 2), origin)
+            a, b, c = read_triangle(corners, triangle)
+            a, b, c = subtract(a, origin), subtract(b, origin), subtract(c, origin)
             normal = cross(subtract(b, a), subtract(c, a))
             facing = dot(normal, direction)
             if abs(facing) <= 1e-6 * length(normal):

@@ -4,7 +4,7 @@ from math import sqrt
 
 import numpy as np
 
-from coast_core.kernels.vectors import kernel
+from coast_core.compiling import kernel
 from coast_core.model.pose import Array
 
 _OTHER_JOINTS = 0.05  # the weight of the joints that are not the slowest, so that none wanders

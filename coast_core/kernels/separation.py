@@ -8,6 +8,7 @@ from math import copysign, sqrt
 
 import numpy as np
 
+from coast_core.compiling import lean_helper
 from coast_core.kernels.solid_table import BOX, CYLINDER, SPHERE
 from coast_core.kernels.vectors import (
     Frame,
@@ -15,7 +16,6 @@ from coast_core.kernels.vectors import (
     add,
     cross,
     dot,
-    lean_helper,
     length,
     locate,
     rotate,

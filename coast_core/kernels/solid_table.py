@@ -3,7 +3,7 @@
 import numpy as np
 
 from coast_core.model.pose import Array
-from coast_core.model.shapes import Box, Cylinder, Mesh, Shape, Sphere
+from coast_core.model.shapes import Box, Cylinder, Sphere
 
 BOX, CYLINDER, SPHERE, HULL = range(4)
 _MOST_CORNERS = 2048  # searching more would take longer than descending a tree
@@ -41,7 +41,7 @@ class SolidTable:
         other._vertex_count = self._vertex_count
         return other
 
-    def add(self, shape: Shape) -> None:
+    def add(self, shape: Box | Cylinder | Sphere) -> None:
         match shape:
             case Box((x, y, z)):
                 self._add_primitive(BOX, x / 2, y / 2, z / 2, (x * x + y * y + z * z) ** 0.5 / 2)
@@ -49,8 +49,6 @@ class SolidTable:
                 self._add_primitive(CYLINDER, radius, radius, height / 2, (radius**2 + height**2 / 4) ** 0.5)
             case Sphere(radius):
                 self._add_primitive(SPHERE, radius, radius, radius, radius)
-            case Mesh(vertices):
-                self.add_hull(vertices, concave=True)
 
     def add_hull(self, corners: Array, *, concave: bool) -> None:
         """The hull of some points, or the box around very many."""

@@ -6,6 +6,7 @@ gets a proof at one state, which also covers the next states until the two may h
 
 import numpy as np
 
+from coast_core.compiling import kernel, lean_helper
 from coast_core.kernels.forward import blank_frames, forward, frame_at
 from coast_core.kernels.separation import gap_between, gap_between_boxes, offset_from_box
 from coast_core.kernels.tree_separation import STACK, centred, spare_between_trees
@@ -14,8 +15,6 @@ from coast_core.kernels.vectors import (
     Vector,
     compose,
     dot,
-    kernel,
-    lean_helper,
     length,
     locate,
     read_frame,
@@ -61,11 +60,8 @@ def find_suspects(
     frames, travel = blank_frames(tree, _CHUNK), np.zeros((_CHUNK, len(tree) + 1, 2))
     boxes = np.empty((len(roles) + 1, 6))
     pairs = np.empty((len(own_pairs) + 64, 2), np.int64)
-    suspects, stack, movers = (
-        np.empty((0, 3), np.int64),
-        np.empty(STACK, np.int64),
-        np.empty(len(roles), np.int64),
-    )
+    suspects = np.empty((0, 3), np.int64)
+    stack, movers = np.empty(STACK, np.int64), np.empty(len(roles), np.int64)
     found, margin = 0, max(arm_clearance, held_clearance, 0.0) + _SAFETY
     for row in range(len(roles)):
         if roles[row, FRAME] == 0 and roles[row, ROLE] != ABSENT:

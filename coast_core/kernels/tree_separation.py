@@ -2,19 +2,11 @@
 
 import numpy as np
 
+from coast_core.compiling import lean_helper
 from coast_core.kernels.separation import gap_between, offset_from_box
 from coast_core.kernels.solid_table import HULL
 from coast_core.kernels.trees import MOST_DEPTH
-from coast_core.kernels.vectors import (
-    Frame,
-    Vector,
-    add,
-    lean_helper,
-    length,
-    locate,
-    scale,
-    subtract,
-)
+from coast_core.kernels.vectors import Frame, Vector, add, length, locate, scale, subtract
 from coast_core.model.pose import Array
 
 STACK = (2 * MOST_DEPTH + 2, 2)  # the shape of the integers that a descent needs
@@ -132,12 +124,8 @@ def _urgency(solid: np.void) -> float:
 
 @lean_helper
 def centred(solid: np.void, frame: Frame) -> Frame:
-    return (
-        frame[0],
-        frame[1],
-        frame[2],
-        locate(frame, (solid["centre_x"], solid["centre_y"], solid["centre_z"])),
-    )
+    centre = locate(frame, (solid["centre_x"], solid["centre_y"], solid["centre_z"]))
+    return frame[0], frame[1], frame[2], centre
 
 
 @lean_helper

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from coast_core.compiling import kernel
 from coast_core.kernels.solid_table import BOX, HULL, SOLID
-from coast_core.kernels.vectors import kernel
 from coast_core.model.mesh_memory import MeshMemory
 from coast_core.model.pose import Array
 from coast_core.model.shapes import Mesh
@@ -48,12 +48,8 @@ def _over_triangles(mesh: Mesh) -> Tree:
 def cube_tree(centres: Array, sides: Array | float) -> Tree:
     half = np.reshape(sides, (-1, 1)) / 2
     low, high = centres - half, centres + half
-    box = _box_corners(low.min(axis=0), high.max(axis=0))
+    box = np.where(np.indices((2, 2, 2)).reshape(3, -1).T, high.max(axis=0), low.min(axis=0))
     return Tree(_tree_over(low, high)[0], np.empty((0, 3)), box)
-
-
-def _box_corners(low: Array, high: Array) -> Array:
-    return np.where(np.indices((2, 2, 2)).reshape(3, -1).T, high, low)
 
 
 def _tree_over(low: Array, high: Array) -> tuple[np.ndarray, NDArray[np.int64]]:

@@ -5,9 +5,7 @@ Vectors and frames are tuples, which numba keeps in registers; small arrays woul
 
 from math import cos, sin, sqrt
 
-from coast_core.compiling import helper as helper
-from coast_core.compiling import kernel as kernel
-from coast_core.compiling import lean_helper as lean_helper
+from coast_core.compiling import lean_helper
 from coast_core.model.pose import Array
 
 Vector = tuple[float, float, float]

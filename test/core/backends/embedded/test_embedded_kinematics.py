@@ -42,7 +42,7 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     """A module's cache goes beside it or under the home folder; here files stand in the way of both."""
     (tmp_path / "__pycache__").touch()
     (tmp_path / "doubling.py").write_text(
-        "from coast_core.kernels.vectors import kernel\n"
+        "from coast_core.compiling import kernel\n"
         "@kernel\ndef double(x):\n    return 2 * x\nprint(double(21))\n"
     )
     blocked = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "__pycache__"))
