@@ -61,9 +61,9 @@ class _UsersWorld(Confirmer):
         if table.roles[b, ROLE] <= HELD:
             return SELF in self.colliding(joints[None], arrangement, clearance)
         body, _ = table.parts[b]
-        return isinstance(body.shape, Cloud) or body.name in self.colliding(
-            joints[None], arrangement, clearance
-        )
+        if isinstance(body.shape, Cloud):
+            return True
+        return body.name in self.colliding(joints[None], arrangement, clearance)
 
     def transit(
         self, start: Array, goal: Array, arrangement: Arrangement, clearance: Clearance, seconds: float

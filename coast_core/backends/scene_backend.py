@@ -24,11 +24,8 @@ class SceneBackend:
         self._backend, self.sensed = backend, backend.sensed
         self.tcp_pose, self.solve_ik = backend.tcp_pose, backend.solve_ik
         self._given = [body for body in scene.objects if isinstance(body.shape, Cloud)]
-        self.scene = scene
-        if self._given:
-            self.scene = replace(
-                scene, objects=tuple(b for b in scene.objects if not isinstance(b.shape, Cloud))
-            )
+        solid = tuple(body for body in scene.objects if not isinstance(body.shape, Cloud))
+        self.scene = replace(scene, objects=solid) if self._given else scene
         self.unseen_clouds = [body.name for body in self._given]  # until a world has been made
 
     def with_clouds(self, scene: Scene) -> Scene:

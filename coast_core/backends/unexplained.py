@@ -1,6 +1,5 @@
 """Which depth points and voxels are obstacles: those that no known object and no link explains."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +13,7 @@ from coast_core.kernels.nearness import mark_near
 from coast_core.kernels.sweep import FRAME, HELD, ROLE
 from coast_core.model.pose import Array, Mask, Pose, apply
 from coast_core.model.scene import Body, Scene
-from coast_core.model.shapes import Box, Cloud, extents
+from coast_core.model.shapes import Box, Cloud, box_at
 from coast_core.robot.links import tree_of
 from coast_core.robot.robot import Robot
 
@@ -92,19 +91,16 @@ def _outliers(centres: Array, sides: Array, doubtful: Mask) -> Mask:
 
 def _under_objects(centres: Array, sides: Array, pose: Array, scene: Scene) -> Array:
     """Lower the cubes of the surface on which a movable object stands, so that none juts out above it."""
-    if not _standing(scene):
+    held = scene.held and scene.held.name
+    standing = [body for body in scene.objects if body.movable and body.name != held]
+    if not standing:
         return centres
     placed, heights = apply(pose, centres), sides * np.abs(pose[2, :3]).sum()
     tops, drops = placed[:, 2] + heights / 2, np.zeros(len(centres))
-    for body in _standing(scene):
-        low, high = np.add(extents(body.shape, body.current_pose[:3, :3]), body.current_pose[:3, 3])
+    for body in standing:
+        low, high = box_at(body.shape, body.current_pose)
         rows = np.flatnonzero((tops > low[2]) & (tops < low[2] + heights + NOISE))
         beside = np.maximum(low[:2] - placed[rows, :2], placed[rows, :2] - high[:2]).max(axis=1)
         rows = rows[beside < _ELBOW_ROOM]
         drops[rows] = tops[rows] - low[2]
     return centres - np.outer(drops, pose[2, :3])
-
-
-def _standing(scene: Scene) -> Sequence[Body]:
-    held = scene.held and scene.held.name
-    return [body for body in scene.objects if body.movable and body.name != held]

@@ -42,9 +42,8 @@ class Contact:
         return clipped(upper, lower, min(EDGE_MARGIN, 0.4 * inradius))
 
     def points(self, polygon: Polygon) -> Array:
-        return (
-            np.array([(point.real, point.imag, self.height) for point in polygon]).reshape(-1, 3) @ self.frame
-        )
+        local = np.array([(point.real, point.imag, self.height) for point in polygon])
+        return local.reshape(-1, 3) @ self.frame
 
 
 class _Piece:
@@ -52,10 +51,8 @@ class _Piece:
 
     def __init__(self, geometry: Geometry, pose: Array) -> None:
         self.geometry, self.pose = geometry, pose
-        self.points, self.normals = (
-            apply(pose, geometry.hull.vertices),
-            geometry.hull_normals @ pose[:3, :3].T,
-        )
+        self.points = apply(pose, geometry.hull.vertices)
+        self.normals = geometry.hull_normals @ pose[:3, :3].T
         self.low, self.high = self.points.min(axis=0), self.points.max(axis=0)
 
     def face(self, direction: Array) -> Array:
@@ -67,9 +64,8 @@ class _Piece:
             return self.normals
         centre = self.points.mean(axis=0)
         facing = self.normals @ (centre.clip(other.low, other.high) - centre)
-        return np.vstack(
-            [self.normals[: MOST_FACES // 2], self.normals[np.argsort(-facing)[: MOST_FACES // 2]]]
-        )
+        largest, facing_most = self.normals, self.normals[np.argsort(-facing)]
+        return np.vstack([largest[: MOST_FACES // 2], facing_most[: MOST_FACES // 2]])
 
 
 def contacts_between(
@@ -84,9 +80,8 @@ def contacts_between(
         if b.geometry.sides and (stands_wholly or a.geometry.sides):
             found.append(contact)
             continue
-        pairs = _near_pairs(
-            a.geometry.convex_pieces(deadline), a.pose, b.geometry.convex_pieces(deadline), b.pose
-        )
+        pieces, other_pieces = a.geometry.convex_pieces(deadline), b.geometry.convex_pieces(deadline)
+        pairs = _near_pairs(pieces, a.pose, other_pieces, b.pose)
         found += [contact for pair in pairs if (contact := _contact(*pair))]
     return [contact for contact in found if contact.shared or contact.gap < -TOUCHING]
 
@@ -115,7 +110,6 @@ def _contact(a: _Piece, b: _Piece) -> Contact | None:
         return None
     normal = axes[best]
     frame = tilting(normal, UP)
-    own, other = (
-        outline(flattened(face @ frame.T).tolist(), FOOT) for face in (a.face(-normal), b.face(normal))
-    )
+    faces = a.face(-normal), b.face(normal)
+    own, other = (outline(flattened(face @ frame.T).tolist(), FOOT) for face in faces)
     return Contact(frame, float(tops[best]), float(gaps[best]), own, other)

@@ -46,11 +46,8 @@ def riders_of(layout: Layout, part: str, poses: Mapping[str, Array]) -> list[str
     for name in near:
         touching = layout.touching(name, layout.pose_of(name, poses), poses, RESTING_GAP)
         near += [other for other in touching if other in loose and other not in near]
-    return [
-        name
-        for name in loose
-        if name in near[1:] and carrier_of(layout, name, poses[name], poses, part) == part
-    ]
+    beside = (name for name in loose if name in near[1:])
+    return [name for name in beside if carrier_of(layout, name, poses[name], poses, part) == part]
 
 
 @lru_cache(maxsize=16)

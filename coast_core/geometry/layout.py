@@ -165,9 +165,8 @@ class Layout:
         low, high = self.box(name, self.bodies[name].current_pose)
         if high[2] - low[2] > RESTING_GAP:
             return []
-        return [
-            other for other, _ in self._tops_near((low + high)[:2] / 2, high[2], RESTING_GAP) if other != name
-        ]
+        tops = self._tops_near((low + high)[:2] / 2, high[2], RESTING_GAP)
+        return [other for other, _ in tops if other != name]
 
     def regions_around(self, region: Region) -> list[str]:
         """The regions that this one lies wholly inside, itself among them."""
@@ -180,9 +179,8 @@ class Layout:
     def _rim(self, name: str, pose: Array) -> Polygon:
         key = name, pose.tobytes()
         if key not in self._rims:
-            points = np.vstack(
-                [apply(at, part.hull.vertices) for part, at in self.matter(name).geometry.parts]
-            )
+            parts = self.matter(name).geometry.parts
+            points = np.vstack([apply(at, part.hull.vertices) for part, at in parts])
             self._rims[key] = outline(flattened(apply(pose, points)).tolist())
         return self._rims[key]
 
@@ -197,12 +195,13 @@ class Layout:
         overlaps = ((self.low <= high) & (self.high >= low)).all(axis=1)
         return [self.standing[index] for index in np.flatnonzero(overlaps)]
 
+    def _top_heights(self, body: Body, points: Array, ceiling: float) -> Array:
+        return self.matter(body.name).geometry.top_heights(body.current_pose, points, ceiling)
+
     def _tops_near(self, point: Array, height: float, tolerance: float) -> list[tuple[str, float]]:
         tops = []
         for body in self._near(np.append(point, height - tolerance), np.append(point, height + tolerance)):
-            top = self.matter(body.name).geometry.top_heights(
-                body.current_pose, point[None], height + tolerance
-            )[0]
+            top = self._top_heights(body, point[None], height + tolerance)[0]
             if top >= height - tolerance:
                 tops.append((body.name, float(top)))
         return sorted(tops, key=lambda pair: -pair[1])
@@ -216,9 +215,7 @@ class Layout:
         points = (PROBES * region.size) @ pose[:3, :2].T + pose[:3, 3]
         found = []
         for body in self._near(points.min(axis=0) - RESTING_GAP, points.max(axis=0) + RESTING_GAP):
-            heights = self.matter(body.name).geometry.top_heights(
-                body.current_pose, points[:, :2], height + RESTING_GAP
-            )
+            heights = self._top_heights(body, points[:, :2], height + RESTING_GAP)
             if (level := heights >= height - RESTING_GAP).any():
                 found.append((not level[0], body.movable, abs(heights.max() - height), body.name))
         if found:
@@ -238,10 +235,8 @@ def is_solid(body: Body) -> bool:
 def boxes_around(bodies: list[Body]) -> tuple[Array, Array]:
     """The tightest axis-aligned boxes, for all bodies at once."""
     poses = np.array([body.current_pose for body in bodies]).reshape(-1, 4, 4)
-    sizes = np.array(
-        [body.shape.size if isinstance(body.shape, Box) else (0, 0, 0) for body in bodies]
-    ).reshape(-1, 3)
-    high = np.einsum("nij,nj->ni", np.abs(poses[:, :3, :3]), sizes / 2)
+    sizes = [body.shape.size if isinstance(body.shape, Box) else (0, 0, 0) for body in bodies]
+    high = np.einsum("nij,nj->ni", np.abs(poses[:, :3, :3]), np.reshape(sizes, (-1, 3)) / 2)
     low = -high
     for index, body in enumerate(bodies):
         if not isinstance(body.shape, Box):
@@ -253,6 +248,5 @@ def _contains(region: Region, inner: Region) -> bool:
     if math.dist(region.pose.position, inner.pose.position) > math.hypot(*region.size) / 2 + 2 * RESTING_GAP:
         return False
     corners = box_at(Box((*inner.size, 0.0)), inverse(region.pose.matrix) @ inner.pose.matrix)
-    return bool(
-        (np.abs(corners) <= (region.size[0] / 2 + 1e-9, region.size[1] / 2 + 1e-9, RESTING_GAP)).all()
-    )
+    half = region.size[0] / 2 + 1e-9, region.size[1] / 2 + 1e-9, RESTING_GAP
+    return bool((np.abs(corners) <= half).all())

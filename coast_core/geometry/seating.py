@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from coast_core.geometry.contacts import TOUCHING, contacts_between
+from coast_core.geometry.contacts import TOUCHING, Contact, contacts_between
 from coast_core.geometry.kinds.protocol import FOOT, LEVEL
 from coast_core.geometry.layout import EDGE_TOLERANCE, PROBES, RESTING_GAP, boxes_around, is_solid
 from coast_core.geometry.resting import UP, tilting
@@ -27,9 +27,7 @@ def seated(scene: Scene) -> tuple[Scene, tuple[str, ...]]:
             name, (support, lift) = bodies[index].name, moved
             where = f"{abs(lift) * 1000:.0f} mm {'inside' if lift > 0 else 'over'} {support}"
             warnings.append(f"{name} is given {where}, and is taken to stand on it")
-    changed = {
-        body.name: body for body, given in zip(seating.bodies, bodies, strict=True) if body is not given
-    }
+    changed = {new.name: new for new, given in zip(seating.bodies, bodies, strict=True) if new is not given}
     if changed:
         scene = replace(scene, objects=tuple(changed.get(body.name, body) for body in scene.objects))
     return scene, tuple(warnings)
@@ -62,26 +60,18 @@ class _Seating:
         given, centre = matter.body.pose.matrix, (self.low[index] + self.high[index]) / 2
         reach = DEEPEST + np.abs(self._lifts).max() + (self.high - self.low)[index, :2].max() * 0.07
         foot = np.append(centre[:2], self.low[index, 2])
-        near = (
-            self._ready
-            & (self.low <= foot + reach * UP).all(axis=1)
-            & (self.high >= foot - reach * UP).all(axis=1)
-        )
+        under = ((self.low <= foot + reach * UP) & (self.high >= foot - reach * UP)).all(axis=1)
+        near = np.flatnonzero(self._ready & under).tolist()
         self._ready[index] = True
-        options = [
-            each
-            for other in np.flatnonzero(near).tolist()
-            if (each := self._on(matter, centre, foot[2] + reach, other))
-        ]
+        options = [each for other in near if (each := self._on(matter, centre, foot[2] + reach, other))]
         for lift, other, pose in sorted(options, key=lambda option: -option[0]):
             if np.abs(pose - given).max() < FOOT:
                 return None
-            inside = self._deepest(matter, given, other) > TOUCHING
+            inside = any(-contact.gap > TOUCHING for contact in self._contacts(matter, other))
             if lift > 2 * TOUCHING and not inside:
                 continue  # it passes over the object, or through a hollow in it
-            if not inside and self._is_propped(
-                matter, index, other, tilted=np.abs(pose - given)[:3, :3].max() > 0.02
-            ):
+            tilted = np.abs(pose - given)[:3, :3].max() > 0.02
+            if not inside and self._is_propped(matter, index, other, tilted):
                 return None
             self.bodies[index] = replace(matter.body, pose=Pose.from_matrix(pose))
             self._lifts[index] = lift
@@ -107,27 +97,23 @@ class _Seating:
         if geometry.is_uneven:
             lift = drop_height(matter, pose, support, support_pose, ceiling)
         else:
-            lowest = (
-                extents(matter.body.shape, tilting(normal, UP) @ pose[:3, :3])[0][2] + normal @ pose[:3, 3]
-            )
+            low, _ = extents(matter.body.shape, tilting(normal, UP) @ pose[:3, :3])
+            lowest = low[2] + normal @ pose[:3, 3]
             lift = (normal @ np.append(centre[:2], top) - lowest) / normal[2]
         if not any(-RESTING_GAP <= lift - carried <= DEEPEST for carried in (0.0, self._lifts[other])):
             return None
         return float(lift), other, transform(pose[:3, :3], pose[:3, 3] + (0, 0, lift))
 
-    def _deepest(self, matter: RigidBody, pose: Array, other: int) -> float:
-        support = self.bodies[other]
-        contacts = contacts_between(matter.geometry, pose, geometry_of(support.shape), support.current_pose)
-        return max((-contact.gap for contact in contacts), default=0.0)
+    def _contacts(self, matter: RigidBody, other: int) -> list[Contact]:
+        """With the object where it was given."""
+        body, given = self.bodies[other], matter.body.pose.matrix
+        return contacts_between(matter.geometry, given, geometry_of(body.shape), body.current_pose)
 
     def _is_propped(self, matter: RigidBody, index: int, support: int, tilted: bool) -> bool:
         """Whether another object explains the pose: one that it lies on, or if it is tilted, leans on."""
         apart = np.maximum(self.low - self.high[index], self.low[index] - self.high).max(axis=1)
         for other in set(np.flatnonzero(apart < TOUCHING).tolist()) - {index, support}:
-            body = self.bodies[other]
-            for contact in contacts_between(
-                matter.geometry, matter.body.pose.matrix, geometry_of(body.shape), body.current_pose
-            ):
+            for contact in self._contacts(matter, other):
                 if abs(contact.gap) < TOUCHING / 3 and contact.normal[2] > (-0.2 if tilted else 0.7):
                     return True
         return False

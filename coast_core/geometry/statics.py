@@ -66,10 +66,8 @@ class Statics:
                 touches[name] = self._touches(name, poses)
                 waiting += self._loose([touch.other for touch in touches[name]], poses)
         # Each grasp of an object asks about the same pile again.
-        key = (
-            safely,
-            *((name, poses[name].tobytes(), *(t.contact for t in touches[name])) for name in touches),
-        )
+        pile = ((name, poses[name].tobytes(), *(t.contact for t in touches[name])) for name in touches)
+        key = safely, *pile
         if key not in self._verdicts:
             centres = {name: apply(poses[name], self._layout.matter(name).centre) for name in touches}
             stacked = self._is_stacked(touches, centres, safely)
@@ -119,7 +117,8 @@ class Statics:
 
         rows = {name: 6 * index for index, name in enumerate(touches)}
         levers = {name: self._layout.matter(name).geometry.radius for name in rows}  # make torques forces
-        heaviest = max(self._layout.matter(name).mass for name in rows)
+        masses = {name: self._layout.matter(name).mass for name in rows}
+        heaviest = max(masses.values())
         columns = [np.zeros((6 * len(rows), 1))]
         for touch in (touch for each in touches.values() for touch in each):
             contact = touch.contact
@@ -132,25 +131,17 @@ class Statics:
             columns.append(np.zeros((6 * len(rows), len(points) * len(forces))))
             for name, sign in ((touch.one, 1), (touch.other, -1)):
                 if name in rows:
-                    torques = np.cross((points - centres[name])[:, None] / levers[name], forces).reshape(
-                        -1, 3
-                    )
-                    wrenches = np.hstack([np.tile(forces, (len(points), 1)), torques]).T
-                    columns[-1][rows[name] : rows[name] + 6] = (
-                        wrenches * sign * heaviest / self._layout.matter(name).mass
-                    )
+                    torques = np.cross((points - centres[name])[:, None] / levers[name], forces)
+                    wrenches = np.hstack([np.tile(forces, (len(points), 1)), torques.reshape(-1, 3)]).T
+                    columns[-1][rows[name] : rows[name] + 6] = wrenches * sign * heaviest / masses[name]
         matrix, weights = np.hstack(columns), np.tile([0, 0, 1.0, 0, 0, 0], len(rows))
         try:
             left = matrix @ nnls(matrix, weights, maxiter=30 * matrix.shape[1])[0] - weights
         except (RuntimeError, np.linalg.LinAlgError):
             return list(rows)
-        errors = np.linalg.norm(left.reshape(-1, 6), axis=1)
-        worst = errors.max()
-        return [
-            name
-            for name, error in zip(rows, errors, strict=True)
-            if error > max(FOOT / levers[name], worst / 10)
-        ]
+        errors = dict(zip(rows, np.linalg.norm(left.reshape(-1, 6), axis=1), strict=True))
+        worst = max(errors.values())
+        return [name for name, error in errors.items() if error > max(FOOT / levers[name], worst / 10)]
 
     def _friction(self, touch: _Touch) -> float:
         return min(self._layout.matter(name).friction for name in (touch.one, touch.other))
@@ -158,8 +149,6 @@ class Statics:
 
 def _plumb(contact: Contact, point: Array) -> complex:
     """Where the vertical through a point meets the contact's plane."""
-    x, y, _ = (
-        contact.frame @ point
-        - contact.frame[:, 2] * (contact.normal @ point - contact.height) / contact.normal[2]
-    )
+    above = contact.normal @ point - contact.height
+    x, y, _ = contact.frame @ point - contact.frame[:, 2] * above / contact.normal[2]
     return complex(x, y)

@@ -13,7 +13,7 @@ from coast_core.geometry.resting import UP, tilting
 from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.model.pose import Array, Vector3, transform, yaw_rotation
 from coast_core.model.scene import Body, Region
-from coast_core.model.shapes import Shape, extents
+from coast_core.model.shapes import Shape, box_at, extents
 
 _FLAT = math.cos(math.radians(3))
 
@@ -45,19 +45,15 @@ class Area:
         local = (points - self.centre) / self.heading
         if self.round:
             return self.half.real - np.abs(local).max(axis=-1)
-        return np.minimum(self.half.real - np.abs(local.real), self.half.imag - np.abs(local.imag)).min(
-            axis=-1
-        )
+        rooms = np.minimum(self.half.real - np.abs(local.real), self.half.imag - np.abs(local.imag))
+        return rooms.min(axis=-1)
 
     def bears(self, point: complex, height: float, tolerance: float) -> bool:
         """Whether it has that height at that point."""
         offset, (x, y, z) = point - self.centre, self.normal.tolist()
         local, half = offset / self.heading, self.half
-        inside = (
-            abs(local) <= half.real
-            if self.round
-            else abs(local.real) <= half.real and abs(local.imag) <= half.imag
-        )
+        in_rectangle = abs(local.real) <= half.real and abs(local.imag) <= half.imag
+        inside = abs(local) <= half.real if self.round else in_rectangle
         return inside and abs(self.height - (offset.real * x + offset.imag * y) / z - height) < tolerance
 
     def heights(self, points: Points) -> Array:
@@ -72,17 +68,14 @@ def area_of(region: Region) -> Area:
 
 def tops_of(body: Body, pose: Array) -> list[Area]:
     """The level tops of its parts, the largest first. A movable one is less exact, so may lean more."""
-    tops = []
+    tops, level = [], LEVEL if body.movable else _FLAT
     for part, offset in geometry_of(body.shape).parts:
         at, size = pose @ offset, part.sides
         if not size:
-            low, high = np.array(extents(part.shape, at[:3, :3])) + at[:3, 3]
-            tops.append(
-                Area(complex(*(low + high)[:2]) / 2, 1, complex(*(high - low)[:2]) / 2, high[2], uneven=True)
-            )
-        for axis in (
-            axis for axis in part.flat_axes if abs(at[2, axis]) > (LEVEL if body.movable else _FLAT)
-        ):
+            low, high = box_at(part.shape, at)
+            centre, half = complex(*(low + high)[:2]) / 2, complex(*(high - low)[:2]) / 2
+            tops.append(Area(centre, 1, half, high[2], uneven=True))
+        for axis in (axis for axis in part.flat_axes if abs(at[2, axis]) > level):
             normal = at[:3, axis] * math.copysign(1, at[2, axis])
             x, y, z = at[:3, 3] + normal * size[axis] / 2
             heading, half = _heading(at[:, axis - 2]), complex(size[axis - 2], size[axis - 1]) / 2

@@ -18,11 +18,8 @@ class BoxGeometry(Geometry):
 
 class CylinderGeometry(Geometry):
     def __init__(self, shape: Cylinder) -> None:
-        self.shape, self.sides, self.flat_axes = (
-            shape,
-            (2 * shape.radius, 2 * shape.radius, shape.height),
-            (2,),
-        )
+        self.shape, self.flat_axes = shape, (2,)
+        self.sides = 2 * shape.radius, 2 * shape.radius, shape.height
         self.bulk = math.pi * shape.radius**2 * shape.height, np.zeros(3)
 
     def face(self, direction: Array) -> Array:

@@ -125,9 +125,8 @@ class Geometry(Protocol):
         normals, areas = self.facets
         weights = areas * density(normals)
         chosen = rng.choice(len(areas), count, p=weights / weights.sum())
-        return np.einsum("ni,nij->nj", rng.dirichlet(np.ones(3), count), self.corners[chosen]), normals[
-            chosen
-        ]
+        points = np.einsum("ni,nij->nj", rng.dirichlet(np.ones(3), count), self.corners[chosen])
+        return points, normals[chosen]
 
     def crossings(self, origins: Array, directions: Array, most: int = _MOST_CROSSINGS) -> Array:
         """The distances at which lines cross the surface, rising, and the cosines to its normals there."""
