@@ -39,16 +39,14 @@ def antipodal_grasps(
         np.concatenate([each[n][np.sort(rows)] for each, rows in zip(tries, shares, strict=True)])
         for n in (0, 1)
     )
-    fits = fit_grasps(
-        geometry.corners, geometry.balls, _jaws(fingers), frames, seeds, np.array([*upward, low, high]), True
-    )
+    floor = np.array([*upward, low, high])
+    fits = fit_grasps(geometry.corners, geometry.balls, _jaws(fingers), frames, seeds, floor, True)
     good = (fits[:, WIDTH] <= fingers.widest_object) & (fits[:, SKEW] < 0.001 + 0.15 * fits[:, WIDTH])
     with np.errstate(invalid="ignore"):
         engaged = fingers.tip_depth - fits[:, MIDDLE_Z] + fits[:, SPAN_Z] / 2
     good &= engaged >= np.clip((high - low) / 2 - 1e-4, tuning.LEAST_ENGAGED / 2 - 1e-4, tuning.LEAST_ENGAGED)
-    _, first = np.unique(
-        (frames[good, :3, 1:] * (20, 20, 400)).round().reshape(-1, 9), axis=0, return_index=True
-    )
+    rounded = (frames[good, :3, 1:] * (20, 20, 400)).round().reshape(-1, 9)
+    _, first = np.unique(rounded, axis=0, return_index=True)
     kept = np.flatnonzero(good)[np.sort(first)]
     frames, fits = frames[kept], fits[kept]
     return _from_pads(frames, fits, fingers.pad_offsets(fits[:, WIDTH]))
@@ -69,14 +67,12 @@ def given_grasps(geometry: Geometry, fingers: Fingers, frames: Array) -> Fitted:
 
 
 def _from_pads(frames: Array, fits: Array, offsets: Array) -> Fitted:
-    """Grasps that were fitted about the middle of the pads, which lies `offsets` beyond the TCP."""
+    """Grasps that were fitted about the middle of the pads, which lies `offsets` beyond the TCP.
+
+    Each is followed by itself turned by half a turn about its approach.
+    """
     frames[:, :3, 3] -= offsets[:, None] * frames[:, :3, 2]
     fits[:, MIDDLE_Z] += offsets
-    return _both_ways(frames, fits)
-
-
-def _both_ways(frames: Array, fits: Array) -> Fitted:
-    """Each grasp, followed by itself turned by half a turn about its approach."""
     turned = fits.copy()
     turned[:, MIDDLE_X] *= -1
     return Fitted(
@@ -86,15 +82,9 @@ def _both_ways(frames: Array, fits: Array) -> Fitted:
 
 
 def _jaws(fingers: Fingers) -> Jaws:
-    halves = fingers.pad_width / 2, fingers.palm_thickness / 2, fingers.palm_width / 2
-    return Jaws(
-        fingers.max_width,
-        halves[0],
-        fingers.tip_depth,
-        fingers.finger_thickness,
-        *halves[1:],
-        fingers.palm_depth,
-    )
+    pads = fingers.pad_width / 2, fingers.tip_depth, fingers.finger_thickness
+    palm = fingers.palm_thickness / 2, fingers.palm_width / 2, fingers.palm_depth
+    return Jaws(fingers.max_width, *pads, *palm)
 
 
 def _natural_tries(
@@ -115,9 +105,8 @@ def _natural_tries(
         parts.append(_tries(points, closing, widths, up, np.tile(slants, (len(points), 1)), 0.0))
         if rise == 0:  # and with the fingertips only, which need the least room beside the object
             depth = np.minimum(top - points @ up, fingers.palm_depth - 0.005)
-            parts.append(
-                _tries(points, closing, widths, up, np.zeros((len(points), 1)), (depth - 0.001).clip(min=0))
-            )
+            back = (depth - 0.001).clip(min=0)
+            parts.append(_tries(points, closing, widths, up, np.zeros((len(points), 1)), back))
     return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
 
@@ -130,14 +119,10 @@ def _random_tries(
         tuning.SURFACE_SAMPLES, lambda ways: 1.1 - np.abs(ways @ up), rng
     )
     points, closing, widths = _pinches(geometry, fingers, origins, -normals, anywhere=False)
-    slants = np.column_stack(
-        [
-            np.zeros(len(points)),
-            rng.choice(np.radians(tuning.SLANTS[1:7]), len(points)),
-            rng.normal(0, 0.8, len(points)),
-        ]
-    )
-    return _tries(points, closing, widths, up, slants, 0.015 * rng.random(len(points)) ** 4)
+    count = len(points)
+    usual, random = rng.choice(np.radians(tuning.SLANTS[1:7]), count), rng.normal(0, 0.8, count)
+    slants = np.column_stack([np.zeros(count), usual, random])
+    return _tries(points, closing, widths, up, slants, 0.015 * rng.random(count) ** 4)
 
 
 def _pinches(

@@ -50,6 +50,5 @@ def forces_needed(
     """Forces and torques share the friction, so their shares add as squares."""
     (a, b, c), (x, y, z) = levers.T, accelerations.T
     torques = np.array([b * z - c * y, c * x - a * z, a * y - b * x]).T + inertial
-    return mass * np.sqrt(
-        ((accelerations / capacity[..., :3]) ** 2 + (torques / capacity[..., 3:]) ** 2).sum(axis=-1)
-    )
+    shares = (accelerations / capacity[..., :3]) ** 2 + (torques / capacity[..., 3:]) ** 2
+    return mass * np.sqrt(shares.sum(axis=-1))

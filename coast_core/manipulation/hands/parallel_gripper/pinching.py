@@ -64,9 +64,8 @@ class Pinching:
             return failure
         sides = matter.geometry.sides  # other shapes may be thinner anywhere
         width = min(sides, default=0.0)
-        if width <= fingers.widest_object and (
-            body.approaches == ("top",) or floored
-        ):  # no finger gets under
+        no_finger_under = body.approaches == ("top",) or floored
+        if width <= fingers.widest_object and no_finger_under:
             heights = [axis for axis in matter.geometry.flat_axes if abs(pose[2, axis]) > 1 - 1e-4]
             width = min((side for axis, side in enumerate(sides) if axis not in heights), default=0.0)
         if width > fingers.widest_object:
@@ -123,15 +122,14 @@ def _costs(fingers: Fingers, fits: Array, levers: Array, ups: Array, needs: Arra
     extras, _, prices = zip(*OPENINGS[::-1], strict=True)
     uncovered = (1 - fits[:, SPAN_Z] / (2 * fingers.tip_depth)).clip(min=0)
     strongest = fingers.force_range[1] if fingers.force_range else math.inf
+    steepest = tuning.CONE_SHARE * math.atan(tuning.PAD_FRICTION)
     return {
         "force": tuning.FULL_FORCE * (needs / strongest).clip(max=4),
         "off centre": tuning.OFF_CENTRE * np.linalg.norm(levers - along[:, None] * ups, axis=1),
         "no room to open": np.interp(fingers.max_width - fits[:, WIDTH], extras, prices),
         "width": tuning.POOR_PINCH * fits[:, WIDTH] / fingers.max_width,
         "only the tips": tuning.POOR_PINCH * uncovered**2,  # a crowd has room for no more than these
-        "slope": tuning.POOR_PINCH
-        * np.arctan(fits[:, SLOPE])
-        / (tuning.CONE_SHARE * math.atan(tuning.PAD_FRICTION)),
+        "slope": tuning.POOR_PINCH * np.arctan(fits[:, SLOPE]) / steepest,
         "flare": tuning.POOR_PINCH * fits[:, FLARE] / fingers.tip_depth,  # the pads may land where it widens
     }
 

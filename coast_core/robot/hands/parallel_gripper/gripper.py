@@ -43,9 +43,7 @@ class ParallelGripper(Fingers):
         return list(interpolated(rates, width / self.max_width).tolist())
 
     def width_at(self, positions: Mapping[str, float]) -> float:
-        widths = [
-            self._width_at(positions[joint], joint) for joint in self.finger_joints if joint in positions
-        ]
+        widths = [self._width_at(positions[name], name) for name in self.finger_joints if name in positions]
         if not widths:
             return self.max_width
         return min(max(sum(widths) / len(widths), 0.0), self.max_width)  # encoders overshoot
