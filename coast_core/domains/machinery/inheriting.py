@@ -15,15 +15,15 @@ def without_own_names(
     """The base without those of its `yielding` predicates and actions that these files have of their own."""
     own = {form.head for form in _forms(read(geometric, "geometric.pddl"))}
     for form in _forms(read(streams, "streams.pddl")):
-        own.update([form.head], _name(form) * (form.head == ":stream"))
+        own.add(form.head)
+        if form.head == ":stream":
+            own.update(_name(form))
     for form in _forms(read(domain, "domain.pddl")):
-        own.update(_name(form) * (form.head == ":action"))
-        if form.head in (":predicates", ":derived"):
-            own.update(
-                item.head
-                for item in (form[1:] if form.head == ":predicates" else form[1:2])
-                if isinstance(item, Form)
-            )
+        if form.head == ":action":
+            own.update(_name(form))
+        elif form.head in (":predicates", ":derived"):
+            declared = form[1:] if form.head == ":predicates" else form[1:2]
+            own.update(item.head for item in declared if isinstance(item, Form))
     own &= set(yielding)
     return replace(
         base,

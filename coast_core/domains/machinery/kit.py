@@ -116,16 +116,13 @@ class MotionKit:
         """
         path, hand = _path(list(map(as_matrix, tcp_poses)), speed, turn_speed), self._hand(width, grasp)
         if approach is not None:
-            ways = [Passage(-_direction(approach))] * 2
+            entry = back = Passage(-_direction(approach))
         else:
-            ways = [Passage(UP) if grasp else retreat(path.targets[end]) for end in (0, -1)]
+            entry, back = (Passage(UP) if grasp else retreat(path.targets[end]) for end in (0, -1))
         max_tilt = self.body(grasp.body.name).max_tilt if grasp else None
-        names = self._names(touching)
-        return self._sample(
-            ContactMotion(
-                path, hand, self.placed(poses), ways[0], ways[1], names, presses=True, max_tilt=max_tilt
-            )
-        )
+        names, placed = self._names(touching), self.placed(poses)
+        motion = ContactMotion(path, hand, placed, entry, back, names, presses=True, max_tilt=max_tilt)
+        return self._sample(motion)
 
     def sample_slide(
         self,
@@ -147,7 +144,7 @@ class MotionKit:
         stations = [placed[name], *map(as_matrix, object_poses)]
         path = _path([pose @ grasp.on_object for pose in stations], speed, turn_speed)
         if not grasp.body.joint and (load := self._load(name, placed)):
-            return iter([Failure("would_topple", load, f"{', '.join(load)} would topple without {name}")])
+            return iter([toppling(name, load)])
         riders = tuple(self.body(rider) for rider in riders_of(self._layout, name, placed))
         names = self._names(touching) | self._beside(name, (stations[0], stations[-1]), placed)
         entry, back = (retreat(path.targets[end], empty=True) for end in (0, -1))
@@ -194,8 +191,12 @@ def as_matrix(pose: Array | Pose) -> Array:
     return matrix
 
 
-def as_outputs(samples: Iterator[Any]) -> Iterator[Any]:
+def as_outputs(samples: Iterable[Any]) -> Iterator[Any]:
     return (sample if isinstance(sample, Failure) else (sample,) for sample in samples)
+
+
+def toppling(taken: str, load: Sequence[str]) -> Failure:
+    return Failure("would_topple", tuple(load), f"{', '.join(load)} would topple without {taken}")
 
 
 def _path(poses: Sequence[Array], speed: float, turn_speed: float) -> HandPath:

@@ -90,24 +90,18 @@ def _load(folder: Path) -> LoadedDomain:
             raise InputError(f"the folder has no {name}")
         return f"(define (domain {own.extends}))"
 
-    base_task = without_own_names(base.linked.task, base.yielding, *map(text, _PDDL_FILES)) if base else None
+    base_task, inherited, yielded = None, {}, set()
+    if base:
+        base_task = without_own_names(base.linked.task, base.yielding, *map(text, _PDDL_FILES))
+        actions = base.linked.actions
+        inherited = {name: actions[name].geometric for name in base_task.actions if name in actions}
+        yielded = base.linked.task.predicates.keys() - base_task.predicates.keys()
     task = parse_domain(text("domain.pddl"), extends=base_task)
     streams = {**(base.linked.streams if base else {}), **parse_streams(text("streams.pddl"))}
     if base and not (folder / "geometric.pddl").exists() and (unused := streams.keys() - base.streams.keys()):
         raise InputError(f"the folder has no geometric.pddl, so nothing uses the stream '{min(unused)}'")
-    inherited = (
-        {
-            name: base.linked.actions[name].geometric
-            for name in base_task.actions
-            if name in base.linked.actions
-        }
-        if base and base_task
-        else {}
-    )
-    geometric, undoes = (
-        inherited | parse_geometric(text("geometric.pddl")),
-        own._undoes or (base.undoes if base else {}),
-    )
+    geometric = inherited | parse_geometric(text("geometric.pddl"))
+    undoes = own._undoes or (base.undoes if base else {})
     linked = link(with_undoing(task, geometric, undoes), streams, geometric)
     functions = {**(base.streams if base else {}), **{name.lower(): f for name, f in own.streams.items()}}
     for name in functions.keys() - streams.keys():
@@ -127,9 +121,7 @@ def _load(folder: Path) -> LoadedDomain:
         trusted=own.trusted,
         lingers=lingers if own.lingers is None else own.lingers,
         plain_actions=plain,
-        yielded=frozenset(
-            base.linked.task.predicates.keys() - base_task.predicates.keys() if base and base_task else ()
-        ),
+        yielded=frozenset(yielded),
         yielding=frozenset(own._yielding).union(base.yielding if base else ()),
         undoes=undoes,
         patience=own.patience or (base.patience if base else _PATIENCE),
@@ -138,12 +130,8 @@ def _load(folder: Path) -> LoadedDomain:
 
 def _is_plain(action: LinkedAction, functions: Mapping[str, Callable[..., Any]]) -> bool:
     """Whether its only motion is that of `plan_motion`, and no stream or fact depends on the path."""
-    motions = {
-        output
-        for use in action.uses
-        if functions[use.stream.name] is Workcell.plan_motion
-        for output in use.outputs
-    }
+    planning = (use for use in action.uses if functions[use.stream.name] is Workcell.plan_motion)
+    motions = {output for use in planning for output in use.outputs}
     used = {term for use in action.uses for term in use.inputs}
     used.update(term for effect in action.geometric.effects for term in effect.atom.terms)
     return bool(motions) and motions == action.geometric.outputs.keys() - used

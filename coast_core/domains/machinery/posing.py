@@ -72,9 +72,8 @@ def pose_problem(
     shapeless = vocabulary.read_objects(scene.facts)
     for name, kinds in shapeless:
         declare(name, tuple(kinds))
-    costs = {
-        (atom.predicate, *atom.terms): value for atom, value in vocabulary.read_values(scene.facts).items()
-    }
+    values = vocabulary.read_values(scene.facts)
+    costs = {(atom.predicate, *atom.terms): value for atom, value in values.items()}
     goal = vocabulary.read_goal(scene.goal)
     stated = [(atom.predicate, *atom.terms) for atom in vocabulary.read_facts(scene.facts)]
     goal_atoms = tuple(
@@ -86,6 +85,7 @@ def pose_problem(
         scene, goal_atoms, rng, deadline, backend, negated, avoided_grasps, domain.lingers, domain.yielded
     )
     world = _call(domain.world, request)
+    has_arm = isinstance(world, Workcell)
     initials: list[Initial] = [_call(function, world) for function in domain.initials]
     for name in backend.unseen_clouds:
         raise InputError(f"'{name}' is a cloud, which only a domain with an arm can plan among")
@@ -105,18 +105,14 @@ def pose_problem(
         vocabulary=vocabulary,
         facts=facts + stated,
         goal=goal,
-        geometric_facts=[
-            _with_symbols(vocabulary, fact) for initial in initials for fact in initial.geometric_facts
-        ],
+        geometric_facts=[_with_symbols(vocabulary, f) for each in initials for f in each.geometric_facts],
         samplers={name: partial(function, world) for name, function in domain.streams.items()},
         constraint=domain.constraint,
         patience=domain.patience,
         costs=costs,
-        positions=_positions(scene, backend) if isinstance(world, Workcell) else {},
+        positions=_positions(scene, backend) if has_arm else {},
         impossible=[proof for initial in initials for proof in initial.impossible],
-        spare_facts=lambda: _symbolic(
-            vocabulary, chain.from_iterable(each.spare_facts() for each in initials)
-        ),
+        spare_facts=lambda: _symbolic(vocabulary, (fact for each in initials for fact in each.spare_facts())),
     )
     check_geometric_predicates(problem)
     check_types(problem, scene)
@@ -126,16 +122,9 @@ def pose_problem(
         *(f"(= {vocabulary.write(term[0], term[1:])} {value!r})" for term, value in costs.items()),
         *(vocabulary.write(fact[0], fact[1:]) for fact in stated if fact[0] in unchanging),
     )
-    taken, doubts = (world.scene, world._warnings) if isinstance(world, Workcell) else (scene, ())
-    return Posed(
-        problem,
-        observed,
-        lasting,
-        backend.with_clouds(taken),
-        doubts,
-        isinstance(world, Workcell),
-        domain.plain_actions,
-    )
+    taken, doubts = (world.scene, world._warnings) if has_arm else (scene, ())
+    taken = backend.with_clouds(taken)
+    return Posed(problem, observed, lasting, taken, doubts, has_arm, domain.plain_actions)
 
 
 def _positions(scene: Scene, backend: NativeBackend) -> Positions:

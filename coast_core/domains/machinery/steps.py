@@ -38,17 +38,10 @@ def plan_steps(posed: Posed, solution: Sequence[BoundStep]) -> tuple[Step, ...]:
                     f"a Motion of '{step.call[0]}' holds a {type(segment).__name__}, which is no segment"
                 )
         values = {**step.inputs, **step.outputs}
-        steps.append(
-            Step(
-                action=step.call[0],
-                args=tuple(vocabulary.names[term] for term in step.call[1:]),
-                segments=tuple(segments),
-                bindings={
-                    name: _json(value) for name, value in values.items() if not isinstance(value, Motion)
-                },
-                facts=(*posed.lasting_facts, *[text_of(fact) for fact in step.facts if fact[0] in shown]),
-            )
-        )
+        bindings = {name: _json(value) for name, value in values.items() if not isinstance(value, Motion)}
+        args = tuple(vocabulary.names[term] for term in step.call[1:])
+        facts = (*posed.lasting_facts, *[text_of(fact) for fact in step.facts if fact[0] in shown])
+        steps.append(Step(step.call[0], args, tuple(segments), bindings, facts))
     return tuple(steps)
 
 

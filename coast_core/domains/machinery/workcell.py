@@ -9,7 +9,7 @@ import numpy as np
 
 from coast_core.domains.machinery.chance import chance
 from coast_core.domains.machinery.definition import Request
-from coast_core.domains.machinery.kit import MotionKit, PoseRows, as_matrix, as_outputs
+from coast_core.domains.machinery.kit import MotionKit, PoseRows, as_matrix, as_outputs, toppling
 from coast_core.failure import Failure, Impossible
 from coast_core.geometry.layout import RESTING_GAP, Layout
 from coast_core.geometry.seating import seated
@@ -174,9 +174,7 @@ class Workcell:
         """Configurations that take the object from a pose, with a free straight approach and lift."""
         name, pose, others = grasp.body.name, as_matrix(pose), self.kit.placed(poses)
         if falling := self._placer.statics.falling_without(name, pose, others):
-            return iter(
-                [Failure("would_topple", tuple(falling), f"{', '.join(falling)} would topple without {name}")]
-            )
+            return iter([toppling(name, falling)])
         rests = self._layout.rests[name] if self._layout.starts_at(name, pose) else []
         sunk = max((rest.sunk for rest in rests if rest.sunk > 1e-5), default=0.0)
         motion = pick(grasp, pose, others, self._unpadded(name, pose, others), sunk)
@@ -195,15 +193,13 @@ class Workcell:
             return iter([fault])
         tcp = pose @ grasp.on_object
         stops = self._arm.stops(tcp, Hand(grasp.width, grasp), others, chance(self._seed, tcp))
-        return as_outputs(
-            self._hinting(islice(stops, _POSTURES_PER_GRASP), target, grasp.body.name, pose, others)
-        )
+        confs = islice(stops, _POSTURES_PER_GRASP)
+        return as_outputs(self._hinting(confs, target, grasp.body.name, pose, others))
 
     def sample_ready(self, before: Conf, poses: PoseRows) -> Iterator[tuple[Conf] | Failure]:
         """The ready pose, with the hand as an earlier configuration leaves it."""
-        return as_outputs(
-            iter([self._arm.stop(self._arm.robot.ready, before.hand_after, self.kit.placed(poses))])
-        )
+        conf = self._arm.stop(self._arm.robot.ready, before.hand_after, self.kit.placed(poses))
+        return as_outputs([conf])
 
     def sample_visit(
         self, tcp_pose: Array, poses: PoseRows, *, width: float = 0.0, grasp: GraspPose | None = None
