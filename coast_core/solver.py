@@ -82,9 +82,8 @@ class Solver:
         if (last := sum(map(seconds_of, steps))) < first - _LEAST_GAIN:
             gain = f" Improving cut the motion from {first:.1f} to {last:.1f} s."
         count = counted(len(steps), "step")
-        return self._answer(
-            Status.SOLVED, f"Solved in {count}.{gain}" if steps else "The goal already holds.", steps
-        )
+        message = f"Solved in {count}.{gain}" if steps else "The goal already holds."
+        return self._answer(Status.SOLVED, message, steps)
 
     def _steps(
         self, domain: LoadedDomain, backend: NativeBackend, task_planner: TaskPlanner

@@ -86,9 +86,8 @@ def trials(planner: Planner, robot: Robot, runs: int, timeout: float) -> Iterato
     """All problems with recovery, and then all without."""
     for recover, seed in product((True, False), range(runs)):
         (scene, kinds), began = problem(seed), time.perf_counter()
-        outcome = Simulation(
-            scene, planner, robot, SimulationOptions(_NOISE, seed, kinds, recover, timeout)
-        ).run()
+        options = SimulationOptions(_NOISE, seed, kinds, recover, timeout)
+        outcome = Simulation(scene, planner, robot, options).run()
         yield DisturbedTrial(
             seed=seed,
             recover=recover,

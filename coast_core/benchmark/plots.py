@@ -76,9 +76,8 @@ def _draw_bars(panel: Axes, rows: Sequence[Row]) -> None:
     names = [f"{row.problem} ({row.summary.solved:.0%} solved)" for row in rows]
     times = [row.summary.seconds for row in rows]
     panel.barh(names, [each.median for each in times], color=_STYLES[0][0], label="median")
-    panel.plot(
-        [each.p95 for each in times], names, "|", color="black", markersize=12, label="95th percentile"
-    )
+    slowest = [each.p95 for each in times]
+    panel.plot(slowest, names, "|", color="black", markersize=12, label="95th percentile")
     panel.set_xlabel(_TIMES["seconds"])
     panel.invert_yaxis()
     panel.grid(axis="x", alpha=0.3)

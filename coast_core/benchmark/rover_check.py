@@ -121,9 +121,8 @@ class _Field:
             if item is rover:
                 continue
             corners = _points(item)[:, :2]
-            near = (path[:, :2] >= corners.min(axis=0) - radius) & (
-                path[:, :2] <= corners.max(axis=0) + radius
-            )
+            low, high = corners.min(axis=0) - radius, corners.max(axis=0) + radius
+            near = (path[:, :2] >= low) & (path[:, :2] <= high)
             for x, y, _ in path[near.all(axis=1)]:
                 rover.put(((x, y, height), (0, 0, 0, 1)))
                 for hit in self._bullet.getClosestPoints(rover.solids[0].hull, item.solids[0].exact, 0):

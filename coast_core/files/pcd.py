@@ -32,9 +32,8 @@ def read_pcd(file: io.BytesIO) -> Array:
     if encoding == "ascii":
         return np.loadtxt(file, usecols=[sum(counts[:axis]) for axis in axes]).reshape(points, 3)
     kinds = [np.dtype(f"<{kind}{size}") for kind, size in zip(header["type"], header["size"], strict=True)]
-    starts = np.cumsum(
-        [0, *(kind.itemsize * count for kind, count in zip(kinds, counts, strict=True))]
-    ).tolist()
+    widths = (kind.itemsize * count for kind, count in zip(kinds, counts, strict=True))
+    starts = np.cumsum([0, *widths]).tolist()
     if encoding == "binary":
         data = file.read()
         columns = [np.ndarray(points, kinds[axis], data, starts[axis], (starts[-1],)) for axis in axes]

@@ -31,14 +31,9 @@ def load_problem(path: str | Path, domain: str | Path | None = None) -> Scene:
     objects = [render(form) for form in sections[":objects"]]
     facts = [form.form(item, "each fact") for form in sections[":init"] for item in form[1:]]
     goals = [render(item) for form in sections[":goal"] for item in form[1:]]
-    return validate_scene(
-        replace(
-            scene,
-            domain=domain,
-            facts=(*scene.facts, *objects, *(render(fact) for fact in facts if fact.head != "not")),
-            goal="\n".join(filter(None, [scene.goal, *goals])),
-        )
-    )
+    stated = (*scene.facts, *objects, *(render(fact) for fact in facts if fact.head != "not"))
+    whole_goal = "\n".join(filter(None, [scene.goal, *goals]))
+    return validate_scene(replace(scene, domain=domain, facts=stated, goal=whole_goal))
 
 
 def named_domain(text: str) -> str | Path:

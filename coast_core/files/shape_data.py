@@ -154,9 +154,8 @@ def _cloud(field: Field, folder: Path | None) -> Cloud:
 
 
 def _scale(field: Field) -> Array:
-    factors = np.array(
-        field.vector() if isinstance(field.value, list | tuple | Mapping) else field.number(1.0)
-    )
+    by_axis = isinstance(field.value, list | tuple | Mapping)
+    factors = np.array(field.vector() if by_axis else field.number(1.0))
     if factors.min() <= 0:
         raise field.error("must be positive")
     return factors

@@ -78,9 +78,8 @@ def _solids(geometry: Element, folder: Path) -> list[tuple[Box | Cylinder | Sphe
             return [(Cylinder(radius, length), 0.0), *((Sphere(radius), end) for end in ends)]
         case "mesh":
             mesh = load_mesh(locate(geometry.get("filename", ""), folder))
-            scale = numbers(
-                geometry, "scale", 1 if len(geometry.get("scale", "").split()) == 1 else 3, (1.0,)
-            )
+            uniform = len(geometry.get("scale", "").split()) == 1
+            scale = numbers(geometry, "scale", 1 if uniform else 3, (1.0,))
             mirrored = np.prod(scale) < 0
             triangles = mesh.triangles[:, ::-1].copy() if mirrored else mesh.triangles
             return [(Mesh(mesh.vertices * scale, triangles), 0.0)]

@@ -139,9 +139,8 @@ def _body(group: _Group) -> Body:
     body = Body(group.name, shape, Pose.from_matrix(group.pose), color=color, joint=group.joint)
     if not (mass := sum(link.mass for link, _ in group.links)) > 0:
         return body
-    centre = (
-        np.sum([link.mass * apply(pose, link.center_of_mass) for link, pose in group.links], axis=0) / mass
-    )
+    moments = [link.mass * apply(pose, link.center_of_mass) for link, pose in group.links]
+    centre = np.sum(moments, axis=0) / mass
     # Many files leave the inertial's origin at a link's frame, which may be on the shapes' edge or beyond.
     low, high = bounds(shape)
     is_inside = ((low < centre) & (centre < high)).all()

@@ -121,9 +121,8 @@ class Vocabulary:
             takes = counted(len(wanted), "argument")
             cure = "; put a name with spaces in double quotes" if len(words) > len(wanted) else ""
             raise form.error(f"'{predicate}' takes {takes}, and {excerpt(form)} has {len(words)}{cure}")
-        return Atom(
-            predicate, tuple(self._term(*pair, form, scope) for pair in zip(words, wanted, strict=True))
-        )
+        terms = tuple(self._term(*pair, form, scope) for pair in zip(words, wanted, strict=True))
+        return Atom(predicate, terms)
 
     def _joinings(self, words: list[str], count: int, scope: Variables) -> Iterator[list[str]]:
         """The ways to read the words as `count` known names, for names with spaces and no quotes."""

@@ -54,9 +54,8 @@ class LinkedDomain:
     def learnt_predicates(self) -> frozenset[str]:
         """Symbolic predicates that a :fail-effect makes true."""
         effects = (effect for stream in self.streams.values() for effect in stream.fail_effects)
-        return frozenset(effect.atom.predicate for effect in effects if effect.adds) & set(
-            self.task.predicates
-        )
+        added = frozenset(effect.atom.predicate for effect in effects if effect.adds)
+        return added.intersection(self.task.predicates)
 
     @cached_property
     def symbolic_predicates_read(self) -> frozenset[str]:

@@ -162,9 +162,8 @@ def _hull(points: Array, centre: Array) -> Mesh:
     centred = points - points.mean(axis=0)
     if np.ptp(centred @ np.linalg.eigh(centred.T @ centred)[1][:, 0]) < _SLIVER / 2:
         way = centre - points
-        points = np.vstack(
-            [points, points + way * _SLIVER / np.linalg.norm(way, axis=1).max(initial=_SLIVER)]
-        )
+        longest = np.linalg.norm(way, axis=1).max(initial=_SLIVER)
+        points = np.vstack([points, points + way * _SLIVER / longest])
     return outward_hull(Mesh(points, np.empty((0, 3), np.int64)))
 
 

@@ -49,9 +49,8 @@ def _revolved(radii: Array, heights: Array, sides: int) -> Mesh:
 
 def cone(radius: float, height: float) -> Mesh:
     """A mesh around the cone that is centred on the origin and has its tip up, as ROS's cones are."""
-    return _revolved(
-        np.array([0, radius / np.cos(np.pi / _SIDES), 0]), np.array([-1, -1, 1]) * height / 2, _SIDES
-    )
+    radii = np.array([0, radius / np.cos(np.pi / _SIDES), 0])
+    return _revolved(radii, np.array([-1, -1, 1]) * height / 2, _SIDES)
 
 
 def outward_hull(mesh: Mesh) -> Mesh:

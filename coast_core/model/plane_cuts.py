@@ -79,8 +79,7 @@ def flat_groups(surface: Array) -> list[Array]:
         local = (surface - surface[largest, 0]) @ axes.T
         level = np.abs(local[..., 0]).max(axis=1) < _FLAT
         outline = ConvexHull(local[level, :, 1:].reshape(-1, 2), qhull_options="QJ")
-        groups += (
-            [surface[level]] if areas[level].sum() > 0.9999 * outline.volume else list(surface[level, None])
-        )
+        convex = areas[level].sum() > 0.9999 * outline.volume
+        groups += [surface[level]] if convex else list(surface[level, None])
         surface = surface[~level]
     return groups

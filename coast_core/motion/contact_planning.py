@@ -84,9 +84,8 @@ class _Planner:
         if (move := self._motion.path.move(robot, postures)) is None:
             return _CANNOT_FOLLOW
         curve = Curve(move)
-        states = curve.at(
-            curve.times_by_travel(self._arm.space({}, self._motion.hand).levers, FINEST_SPACING)
-        )
+        levers = self._arm.space({}, self._motion.hand).levers
+        states = curve.at(curve.times_by_travel(levers, FINEST_SPACING))
         states[[0, -1]] = postures[[0, -1]]
         if ((states < robot.lower) | (states > robot.upper)).any():
             return _CANNOT_FOLLOW
@@ -118,9 +117,8 @@ class _Planner:
     def _closest(self, poses: Mapping[str, Array], hand: Hand) -> Space:
         touching = self._motion.touching
         if self._motion.presses and touching:
-            return self._arm.space(
-                poses, hand, Clearance(NEAR.arm if hand.grasp else 0.0, _PRESSED, touching)
-            )
+            clearance = Clearance(NEAR.arm if hand.grasp else 0.0, _PRESSED, touching)
+            return self._arm.space(poses, hand, clearance)
         return self._arm.space(poses, hand, Clearance(NEAR.arm, NEAR.held, touching))
 
     def _ends(self, states: Array) -> tuple[_End, _End] | Failure:

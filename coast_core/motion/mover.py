@@ -173,9 +173,8 @@ class Mover:
             tilt = tilts[-1] and tilts[-1].for_planning(np.array(path))
             cleared = self._arm.space({}, hand, space.clearance).with_tilt(tilt)
             path = next(way.transits.paths(cleared, way.start, way.goal, way.effort), path)
-        failure = space.obstruction(
-            np.concatenate([space.along(*edge) for edge in pairwise(path)]), "no_path"
-        )
+        along = np.concatenate([space.along(*edge) for edge in pairwise(path)])
+        failure = space.obstruction(along, "no_path")
         if body and tilts[-1] and space.arrangement.poses.keys().isdisjoint(failure.objects):
             return replace(failure, detail=f"no path was found that keeps {body.name} within its max_tilt")
         return failure

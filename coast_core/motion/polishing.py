@@ -104,9 +104,8 @@ class _Search:
         spreads = _WIDEST_SPREAD * _SPREAD_RANGE ** -rng.random((_TRIALS, 1, 1))
         between = (points[:-2] + points[2:]) / 2 - points[1:-1]
         shifts = spreads * (rng.normal(0, 1, shape) + 3 * between * rng.random(shape))
-        trials[:, 1:-1] = (points[1:-1] + shifts * (rng.random(shape) < 0.6)).clip(
-            *self._robot.planning_range
-        )
+        shifted = points[1:-1] + shifts * (rng.random(shape) < 0.6)
+        trials[:, 1:-1] = shifted.clip(*self._robot.planning_range)
         shares = (self._shares + spreads[:, 0] * rng.normal(0, 1, (_TRIALS, 2))).clip(_SHORTEST_LINE, 1)
         for side, (line, end) in enumerate(zip(self._lines, (0, -1), strict=True)):
             if line:

@@ -40,9 +40,8 @@ class _Tree:
         for _ in range(_MOST_LEVEL_STEPS if tilt else 1):
             start, share = self.nodes[parent], most_travel / max(distance, 1e-9)
             if tilt:
-                share = min(
-                    share, _LEVEL_STEP * math.sqrt(tilt.limit) / (np.abs(target - start).max() + 1e-9)
-                )
+                widest = np.abs(target - start).max() + 1e-9
+                share = min(share, _LEVEL_STEP * math.sqrt(tilt.limit) / widest)
             end: Array | None = target if share >= 1 else start + share * (target - start)
             if end is None or (tilt and share < 1 and (end := tilt.levelled(end)) is None):
                 return False

@@ -55,9 +55,8 @@ def shorten(
         if len(vias) == 2:
             via = (via + (pull - 0.3) * by_joint * (via - (before + after) / 2)).clip(low, high)
         else:
-            via = via + pull * (by_joint < 0.6 if attempt % 2 else 1) * (
-                before + where * (after - before) - via
-            )
+            on_line = before + where * (after - before)
+            via = via + pull * (by_joint < 0.6 if attempt % 2 else 1) * (on_line - via)
         moved = space.tilt.levelled(via) if space.tilt else via
         if (
             moved is not None

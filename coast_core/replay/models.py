@@ -129,9 +129,8 @@ def _read(file: MeshFile) -> list[tuple[Shape, Color]]:
             material = getattr(mesh.visual, "material", None)
             red, green, blue = (material.main_color[:3] / 255).tolist() if material else _LINK_COLOR[:3]
             mesh.merge_vertices(merge_tex=True, merge_norm=True)
-            pieces.append(
-                (Mesh(apply(matrix, mesh.vertices) * file.scale, mesh.faces), (red, green, blue, 1.0))
-            )
+            placed = Mesh(apply(matrix, mesh.vertices) * file.scale, mesh.faces)
+            pieces.append((placed, (red, green, blue, 1.0)))
     except Exception as error:  # the parsers raise whatever a file leads them to
         raise InputError(f"cannot read {file.path}") from error
     return pieces

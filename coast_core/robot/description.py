@@ -59,17 +59,15 @@ def _mount_gripper(config: RobotConfig, urdf: Element) -> None:
         for element in _parts(urdf, old, "child"):
             urdf.remove(element)
     hand, parent = _link(config, "hand", source), _link(config, "gripper.parent", urdf)
-    materials = [
-        each for each in source.findall("material") if each.get("name") not in _names(urdf, "material")
-    ]
+    known = _names(urdf, "material")
+    materials = [each for each in source.findall("material") if each.get("name") not in known]
     for element in (*materials, *_parts(source, links_from(source, hand), "parent")):
         if element.get("name") in _names(urdf, element.tag):
             raise config.error(f"the arm and the gripper both have a {element.tag} '{element.get('name')}'")
         _locate_meshes(config, element, folder)
         urdf.append(element)
-    _fix(
-        urdf, parent, hand, config.numbers("gripper.position", 3, 0.0), config.numbers("gripper.rpy", 3, 0.0)
-    )
+    position, rpy = config.numbers("gripper.position", 3, 0.0), config.numbers("gripper.rpy", 3, 0.0)
+    _fix(urdf, parent, hand, position, rpy)
 
 
 def _parts(urdf: Element, links: list[str], end: str) -> list[Element]:

@@ -29,13 +29,9 @@ def limit_shares(curve: Curve, robot: Robot, limits: JointLimits) -> Array:
         positions = curve.on_grid()
         room = np.where(velocities > 0, robot.upper - positions, positions - robot.lower).clip(min=0)
         top_speed = np.clip(np.sqrt(robot.braking_gain * room) - robot.braking_offset, _CRAWL, top_speed)
-    return np.array(
-        [
-            (np.abs(velocities) / top_speed).max(axis=0),
-            np.abs(curve.on_grid(2)).max(axis=0) / limits.acceleration,
-            np.abs(curve.on_grid(3)).max(axis=0) / limits.jerk,
-        ]
-    )
+    speed = (np.abs(velocities) / top_speed).max(axis=0)
+    acceleration, jerk = (np.abs(curve.on_grid(order)).max(axis=0) for order in (2, 3))
+    return np.array([speed, acceleration / limits.acceleration, jerk / limits.jerk])
 
 
 @lru_cache(maxsize=8)

@@ -80,9 +80,8 @@ class Binder:
                 instance, failure, fresh=self._store.draws > draws, familiar=(position, failure) in seen
             )
             seen.add((position, failure))
-            attempt.setbacks.append(
-                FailedBinding(((instance, failure), *self._other_failed_tests(order, position)))
-            )
+            failed = (instance, failure), *self._other_failed_tests(order, position)
+            attempt.setbacks.append(FailedBinding(failed))
             if position > furthest:
                 furthest, spent, attempt.stuck_at = position, 0.0, instance
                 best_choices = dict(self.choices)

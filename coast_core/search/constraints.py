@@ -72,9 +72,8 @@ def constrain(task: Task, constraints: Sequence[Constraint]) -> Task:
 
 
 def _with_operators(task: Task, operators: Iterable[Operator]) -> Task:
-    return replace(
-        task, operators=tuple(operator for operator in operators if operator.precondition != NEVER)
-    )
+    possible = tuple(operator for operator in operators if operator.precondition != NEVER)
+    return replace(task, operators=possible)
 
 
 def _bar(operator: Operator, conditions: Iterable[Condition]) -> Operator:

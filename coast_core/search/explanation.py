@@ -77,9 +77,8 @@ class Record:
             for cause, count in causes.items():
                 by_call[cause[0]] += count
             worst = by_call.most_common(1)[0][0]
-            call, stream, failure = self._most_telling(
-                next(cause for cause, _ in causes.most_common() if cause[0] == worst)
-            )
+            commonest = next(cause for cause, _ in causes.most_common() if cause[0] == worst)
+            call, stream, failure = self._most_telling(commonest)
             message += f": {self.call(call)} fails in stream '{stream}', because {describe(failure)}."
             stuck = [describe(self._stuck[name]) for name in failure.objects if name in self._stuck]
             message += "".join(f" It cannot be moved: {reason}." for reason in stuck[:1])

@@ -107,9 +107,8 @@ class Search:
             name: self.rng.normal(position, _BLUR).tolist()
             for name, position in self._problem.positions.items()
         }
-        return self._refiner.candidate(
-            task, self._ordered(task, plan, blurred), self.source.grounding.static_facts
-        )
+        ordered = self._ordered(task, plan, blurred)
+        return self._refiner.candidate(task, ordered, self.source.grounding.static_facts)
 
     def _constraint_kind(self, effort: int) -> ConstraintKind:
         kinds = self._problem.constraint

@@ -75,9 +75,8 @@ class Refiner:
             static = [fact for fact in static_facts if fact[0] in read]
             symbolic = [static + [f for f in facts if f[0] in read] for facts in _facts_along(task, plan)]
         state = GeometricState(self._geometric_facts, self._ranges, self._object_types)
-        return Candidate(
-            task, plan, *stream_plan(self._domain, state, [step.call for step in plan], symbolic)
-        )
+        calls = [step.call for step in plan]
+        return Candidate(task, plan, *stream_plan(self._domain, state, calls, symbolic))
 
     def _with_stream_objects(self, fact: Fact) -> Fact:
         terms: list[Term] = []

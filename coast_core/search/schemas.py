@@ -133,9 +133,8 @@ class Schemas:
             if effect.adds and (effect.variables or effect.condition != TRUE):
                 names = [f"{name} hidden" if name in effect.variables else name for name in action.parameters]
                 variables = {**dict(zip(names, action.parameters.values(), strict=True)), **effect.variables}
-                yield Rule(
-                    effect.atom, variables, (Atom(table, tuple(names)), *self._patterns(effect.condition))
-                )
+                body = Atom(table, tuple(names)), *self._patterns(effect.condition)
+                yield Rule(effect.atom, variables, body)
 
     def _derivation(self, rule: Derivation) -> tuple[Rule, Grounder]:
         head = Atom(rule.predicate, tuple(rule.parameters))

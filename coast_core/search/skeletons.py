@@ -82,9 +82,8 @@ class SkeletonSource:
     ) -> tuple[Task, list[Operator] | None]:
         """The operators are shuffled, and the plan is as short as there is time to make it."""
         task = self.constrained(constraints)
-        task = replace(
-            task, operators=tuple(task.operators[at] for at in rng.permutation(len(task.operators)))
-        )
+        order = rng.permutation(len(task.operators))
+        task = replace(task, operators=tuple(task.operators[at] for at in order))
         for weight in self._weights.copy():
             try:
                 plan = search(task, weight, seconds, self._deadline)

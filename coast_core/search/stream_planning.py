@@ -147,11 +147,8 @@ class GeometricState:
         changes = []
         for effect in action.geometric.effects:
             # A quantified delete ranges over the facts that there are to delete.
-            guard = (
-                And((effect.atom, effect.condition))
-                if effect.variables and not effect.adds
-                else effect.condition
-            )
+            deletes_all = effect.variables and not effect.adds
+            guard = And((effect.atom, effect.condition)) if deletes_all else effect.condition
             for binding in self._matches(effect.variables, guard, terms):
                 changes.append((effect.adds, instantiate(effect.atom, binding)))
         for adds, fact in sorted(changes, key=lambda change: change[0]):

@@ -30,9 +30,8 @@ def by_travel(task: Task, plan: list[Operator], positions: Positions) -> list[Op
     gaps[:, :-1] = np.linalg.norm(np.array([*ends[1:], ends[0]])[:, None] - np.array(starts), axis=2)
     before = _precedence(task, errands)
     listed = list(range(len(errands)))
-    order = _relocated(
-        min(listed, _nearest_first(gaps, before), key=lambda o: _length(gaps, o)), gaps, before
-    )
+    shorter = min(listed, _nearest_first(gaps, before), key=lambda o: _length(gaps, o))
+    order = _relocated(shorter, gaps, before)
     if _length(gaps, order) > _length(gaps, listed) - _WORTHWHILE:
         return plan
     return [step for index in order for step in errands[index]]

@@ -48,9 +48,8 @@ class Client:
 
     def plan(self, request: Plan.Request) -> Plan.Response:
         reply = self._service.call_async(request)
-        self._spin_until(
-            lambda: reply.done() or not self._service.service_is_ready(), request.timeout + _REPLY_MARGIN
-        )
+        seconds = request.timeout + _REPLY_MARGIN
+        self._spin_until(lambda: reply.done() or not self._service.service_is_ready(), seconds)
         if not self._spin_until(reply.done, 1.0):  # a node's last reply can trail the news of its end
             raise CoastError(f"the planner at {self.service_name} did not answer")
         return reply.result()

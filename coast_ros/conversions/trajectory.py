@@ -40,9 +40,8 @@ def move_from_ros(message: JointTrajectory) -> Move:
     times = np.array([duration_from_ros(point.time_from_start) for point in message.points])
     if times[0] != 0 or (np.diff(times) <= 0).any():
         raise InputError("the times of a move must start at 0 and rise")
-    return Move(
-        names, times, *(_rows(message, field) for field in ("positions", "velocities", "accelerations"))
-    )
+    rows = (_rows(message, field) for field in ("positions", "velocities", "accelerations"))
+    return Move(names, times, *rows)
 
 
 def _rows(message: JointTrajectory, field: str) -> Array:

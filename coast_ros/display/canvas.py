@@ -53,13 +53,11 @@ class Canvas:
                 marker.points = _corners(shape)
             case Parts(parts):
                 for part in parts:
-                    self.shape(
-                        layer, part.shape, Pose.from_matrix(pose.matrix @ part.pose.matrix), color, grow
-                    )
+                    placed = Pose.from_matrix(pose.matrix @ part.pose.matrix)
+                    self.shape(layer, part.shape, placed, color, grow)
             case Cloud():
-                marker = self._add(
-                    layer, Marker.POINTS, pose, np.array([1, 1, 0]) * (_POINT_SIZE + grow), color
-                )
+                dot = np.array([1, 1, 0]) * (_POINT_SIZE + grow)
+                marker = self._add(layer, Marker.POINTS, pose, dot, color)
                 marker.points = _points(coarse_cloud(shape, _MOST_POINTS).points)
             case MeshFile():
                 marker = self._add(layer, Marker.MESH_RESOURCE, pose, np.array(shape.scale), color)

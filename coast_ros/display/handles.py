@@ -48,10 +48,8 @@ class Handle:
             modes = [kinds.MENU]
         else:
             modes = [kinds.MOVE_PLANE, *([kinds.ROTATE_AXIS, kinds.MOVE_AXIS] if self.selected else [])]
-        controls = [
-            kinds(name=str(mode), interaction_mode=mode, orientation=pose_to_ros(_VERTICAL).orientation)
-            for mode in modes
-        ]
+        vertical = pose_to_ros(_VERTICAL).orientation
+        controls = [kinds(name=str(mode), interaction_mode=mode, orientation=vertical) for mode in modes]
         controls[0].markers = canvas.markers
         marker = InteractiveMarker(name=thing.name, pose=pose_to_ros(self.pose), controls=controls)
         marker.header.frame_id, marker.menu_entries = frame, self._entries()
@@ -73,11 +71,8 @@ class Handle:
 def handles_of(scene: Scene, selected: str) -> dict[str, Handle]:
     held = scene.held.name if scene.held else None
     bodies = [body for body in scene.objects if body.name != held and not isinstance(body.shape, Cloud)]
-    obstacles = [
-        body
-        for body in bodies
-        if not is_active(body) and np.ptp(box_around(body), axis=0)[:2].max() <= _LARGEST_OBSTACLE
-    ]
+    scenery = (body for body in bodies if not is_active(body))
+    obstacles = [body for body in scenery if np.ptp(box_around(body), axis=0)[:2].max() <= _LARGEST_OBSTACLE]
     things: list[Body | Region] = [*filter(is_active, bodies), *scene.regions, *obstacles]
     handles = {}
     for thing in things[:_MOST_HANDLES]:

@@ -71,9 +71,8 @@ class Interaction:
         changed = [
             handle for name, handle in handles.items() if name == again or handle != self._handles.get(name)
         ]
-        self._server.update(
-            [handle.marker(self._frame) for handle in changed], self._handles.keys() - handles
-        )
+        gone = self._handles.keys() - handles
+        self._server.update([handle.marker(self._frame) for handle in changed], gone)
         self._handles, self._shown = handles, scene
 
     def _take_feedback(self, feedback: Feedback) -> None:

@@ -36,9 +36,8 @@ class MarkerServer:
         if changed or erased:
             self._number += 1
             kind = InteractiveMarkerUpdate.UPDATE
-            self._updates.publish(
-                InteractiveMarkerUpdate(seq_num=self._number, type=kind, markers=changed, erases=erased)
-            )
+            update = InteractiveMarkerUpdate(seq_num=self._number, type=kind, markers=changed, erases=erased)
+            self._updates.publish(update)
 
     def _answer(self, _: object, reply: GetInteractiveMarkers.Response) -> GetInteractiveMarkers.Response:
         self._refresh()

@@ -37,6 +37,5 @@ class TrajectoryDisplay:
         positions = np.array([[*state.joints, *gripper.joint_positions(state.hand)] for state in states])
         velocities = np.gradient(positions, times, axis=0)
         accelerations = np.gradient(velocities, times, axis=0)
-        return Move(
-            self._robot.joint_names + gripper.finger_joints, times, positions, velocities, accelerations
-        )
+        names = self._robot.joint_names + gripper.finger_joints
+        return Move(names, times, positions, velocities, accelerations)

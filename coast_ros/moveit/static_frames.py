@@ -37,9 +37,8 @@ class StaticFrames:
             for message, _ in unread(self._subscription):
                 self._store(message)
             if self._buffer.can_transform(self._base_frame, frame, Time()):
-                return matrix_from_transform(
-                    self._buffer.lookup_transform(self._base_frame, frame, Time()).transform
-                )
+                found = self._buffer.lookup_transform(self._base_frame, frame, Time())
+                return matrix_from_transform(found.transform)
             if time.monotonic() >= end:
                 return None
             time.sleep(_POLL_SECONDS)

@@ -79,9 +79,8 @@ class RequestReader:
         if request.execute or not is_own:
             scene = self._hand.filled(scene)
         version = self.current.version
-        domain = self._known_domain(
-            request.domain or given.domain or str(scene.domain) or self._settings.domain
-        )
+        wanted = request.domain or given.domain or str(scene.domain) or self._settings.domain
+        domain = self._known_domain(wanted)
         start, width = self._given_start(request.start)
         if start is None:
             start = await self._measured_start(patience)

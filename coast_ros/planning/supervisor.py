@@ -176,6 +176,5 @@ class Supervisor:
 
     def _fail(self, job: Job, status: Status, message: str) -> None:
         stats = Stats(seconds=time.monotonic() - job.arrived)
-        job.on_done(
-            WorkerAnswer(Plan(status, message, seed=job.task.seed, stats=stats, scene=job.task.scene))
-        )
+        plan = Plan(status, message, seed=job.task.seed, stats=stats, scene=job.task.scene)
+        job.on_done(WorkerAnswer(plan))

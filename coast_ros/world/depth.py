@@ -107,9 +107,8 @@ class Depth:
         joints = states.positions(robot.joint_names)
         width = robot.gripper.width_at(states.heard(robot.gripper.finger_joints[:1]))
         at = now - states.age(robot.joint_names) if joints else now
-        self._history.append(
-            Posture(at, np.array(joints or robot.ready), width, self._state.scene or Scene())
-        )
+        posture = Posture(at, np.array(joints or robot.ready), width, self._state.scene or Scene())
+        self._history.append(posture)
 
     def _obstacle(self, data: bytes, history: list[Posture], scene: Scene) -> Array | None:
         message = deserialize_message(data, PointCloud2)
@@ -123,6 +122,5 @@ class Depth:
                     raise
                 time.sleep(_PERIOD)
         stamp = seconds_of(message.header.stamp) or history[-1].time
-        return obstacle_points(
-            apply(origin.matrix, points) if origin else points, stamp, history, scene, self._robot
-        )
+        placed = apply(origin.matrix, points) if origin else points
+        return obstacle_points(placed, stamp, history, scene, self._robot)

@@ -107,9 +107,8 @@ class Mission:
             return _hidden(target, _most_frequent(solids, hiding))
         # Another rover may never leave its start, so spots that it would not hide from there come first.
         doubtful = self.terrain.parked_solids(rover, self.terrain.starts.items()).crossed(*lines).any(axis=1)
-        return self._first_reachable(
-            rover, target, np.vstack([free[~hidden & ~doubtful], free[~hidden & doubtful]])
-        )
+        surest_first = np.vstack([free[~hidden & ~doubtful], free[~hidden & doubtful]])
+        return self._first_reachable(rover, target, surest_first)
 
     def _standing_room(self, rover: str, target: str, points: Array) -> Array | Failure:
         points = points[self.terrain.on_floor(rover, points)]
@@ -129,9 +128,8 @@ class Mission:
             nearest = points[np.linalg.norm(points - start, axis=1).argmin()]
             self._barriers[rover, target] = roadmap.barrier(start, nearest)
         barrier = self._barriers[rover, target]
-        return Failure(
-            "no_path", barrier, f"{' and '.join(barrier) or 'the terrain'} cuts {rover} off from {target}"
-        )
+        detail = f"{' and '.join(barrier) or 'the terrain'} cuts {rover} off from {target}"
+        return Failure("no_path", barrier, detail)
 
     def _around(self, centre: Array, radius: float, count: int) -> Array:
         """Points uniform in a disc."""

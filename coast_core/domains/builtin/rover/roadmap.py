@@ -21,9 +21,8 @@ class Roadmap:
         self, obstacles: ConvexSets, on_floor: Callable[[Array], Mask], check_deadline: Callable[[], None]
     ) -> None:
         self.obstacles, self._on_floor = obstacles, on_floor
-        faces = np.stack([obstacles.normals, np.roll(obstacles.normals, -1, axis=1)], axis=2).reshape(
-            -1, 2, 2
-        )
+        following = np.roll(obstacles.normals, -1, axis=1)
+        faces = np.stack([obstacles.normals, following], axis=2).reshape(-1, 2, 2)
         offsets = np.stack([obstacles.offsets, np.roll(obstacles.offsets, -1, axis=1)], axis=2)
         corners = np.linalg.solve(faces, offsets.reshape(-1, 2, 1) + _STANDOFF)[..., 0]
         usable = on_floor(corners) & ~obstacles.holding(corners).any(axis=1)

@@ -57,9 +57,8 @@ class Terrain:
         """The corners of the smallest box around an object that has the object's own axes."""
         if name not in self._boxes:
             axes = self.bodies[name].pose.matrix[:3, :3].T
-            self._boxes[name] = (
-                np.array(list(product(*zip(*bounds(self.bodies[name], axes), strict=True)))) @ axes
-            )
+            corners = product(*zip(*bounds(self.bodies[name], axes), strict=True))
+            self._boxes[name] = np.array(list(corners)) @ axes
         return self._boxes[name]
 
     def on_floor(self, rover: str, points: Array) -> Mask:
