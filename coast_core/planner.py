@@ -13,7 +13,6 @@ from coast_core.backends.protocol import Backend
 from coast_core.deadline import DEFAULT_TIMEOUT, Deadline
 from coast_core.domains.machinery.catalog import domain_folders
 from coast_core.domains.machinery.letting_go import hands_off
-from coast_core.domains.machinery.lint import warnings
 from coast_core.domains.machinery.loader import LoadedDomain, load_domain
 from coast_core.domains.machinery.posing import pose_problem
 from coast_core.errors import CoastError, InputError, unknown_name
@@ -65,7 +64,7 @@ class Planner:
         domain, scene = self._domain(scene.domain), self._completed(scene)
         doubts = (*scene.warnings, *check_quaternions(scene))
         posed = pose_problem(domain, hands_off(scene, self._backend.robot)[0], rng, deadline, self._backend)
-        return (*doubts, *posed.warnings, *warnings(posed.problem))
+        return (*doubts, *posed.warnings)
 
     def plan(
         self,

@@ -12,7 +12,6 @@ from coast_core.backends.native import NativeBackend
 from coast_core.deadline import Cancelled, Deadline, Expired, interrupting
 from coast_core.domains.machinery.finishing import Finisher
 from coast_core.domains.machinery.letting_go import hands_off
-from coast_core.domains.machinery.lint import warnings
 from coast_core.domains.machinery.loader import LoadedDomain
 from coast_core.domains.machinery.posing import pose_problem
 from coast_core.domains.machinery.steps import seconds_of
@@ -96,7 +95,7 @@ class Solver:
         posed = pose_problem(domain, scene, rng, self._deadline, backend, self._avoided_grasps)
         if not opening:
             self._blank = replace(self._blank, scene=posed.scene)
-        self._warn((*posed.warnings, *warnings(posed.problem)))
+        self._warn(posed.warnings)
         self._record = Record(posed.problem)
         self._search = Search(posed.problem, task_planner, rng, self._deadline, self._report)
         stage = None if domain.trusted else backend

@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING, Any
 
 from coast_core.backends.protocol import Backend
-from coast_core.domains.machinery.catalog import domain_names
+from coast_core.domains.machinery.catalog import domain_folders
 from coast_core.errors import CoastError, InputError
 from coast_core.model.plan import Plan, Progress, Status, status_of
 from coast_core.planner import Planner
@@ -36,7 +36,7 @@ class Worker:
         self._reported_at = -math.inf
         backend, self._live_scene = _make_backend(settings)
         self._planner = Planner(backend=backend, domains=settings.domain_folders)
-        self._ready = Ready(backend.robot, domain_names(settings.domain_folders))
+        self._ready = Ready(backend.robot, tuple(domain_folders(settings.domain_folders)))
         for domain in ("tabletop", *(folder.name for folder in settings.domain_folders)):
             self._planner.prepare(domain)
         gc.freeze()  # or a full collection, over all that the libraries hold, stalls a request for 0.1 s

@@ -22,10 +22,6 @@ def domain_folders(folders: Iterable[Path] = ()) -> dict[str, Path]:
     return found
 
 
-def domain_names(folders: Iterable[Path] = ()) -> tuple[str, ...]:
-    return tuple(domain_folders(folders))
-
-
 def generate(domain: str, size: int, seed: int) -> Scene:
     """A problem of one of the paper's domains."""
     if domain not in _GENERATED:

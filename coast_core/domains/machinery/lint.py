@@ -1,6 +1,5 @@
 """Catches slips in a domain or a scene that would otherwise pass as something else."""
 
-from collections.abc import Iterator
 from difflib import get_close_matches
 
 from coast_core.errors import InputError, unknown_name
@@ -35,8 +34,3 @@ def check_types(problem: Problem, scene: Scene) -> None:
         made_up = kind.lower() not in problem.domain.task.parents and kind.lower() not in scene.goal.lower()
         if made_up and (meant := get_close_matches(kind.lower(), unused, n=1, cutoff=0.8)):
             raise InputError(f"'{name}' has the unknown type '{kind}'; did you mean '{meant[0]}'?")
-
-
-def warnings(problem: Problem) -> Iterator[str]:
-    """What is proved about an object, whether or not the goal needs it."""
-    return (proof.failure.detail for proof in problem.impossible if len(proof.args) == 1)

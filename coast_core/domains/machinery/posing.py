@@ -123,8 +123,11 @@ def pose_problem(
         *(vocabulary.write(fact[0], fact[1:]) for fact in stated if fact[0] in unchanging),
     )
     taken, doubts = (world.scene, world._warnings) if has_arm else (scene, ())
-    taken = backend.with_clouds(taken)
-    return Posed(problem, observed, lasting, taken, doubts, has_arm, domain.plain_actions)
+    # What is proved about an object is told whether or not the goal needs it.
+    warnings = (*doubts, *(proof.failure.detail for proof in problem.impossible if len(proof.args) == 1))
+    return Posed(
+        problem, observed, lasting, backend.with_clouds(taken), warnings, has_arm, domain.plain_actions
+    )
 
 
 def _positions(scene: Scene, backend: NativeBackend) -> Positions:
