@@ -58,9 +58,8 @@ def _sides(surface: Array, normals: Array, heights: Array, along: np.ndarray) ->
                 if signs[row, i] * side >= 0:
                     polygon.append(corners[i])
                 if signs[row, i] * signs[row, j] < 0:
-                    polygon.append(
-                        corners[i] + (corners[j] - corners[i]) * height[i] / (height[i] - height[j])
-                    )
+                    edge = corners[j] - corners[i]
+                    polygon.append(corners[i] + edge * height[i] / (height[i] - height[j]))
             fragments += [(polygon[0], *polygon[k : k + 2]) for k in range(1, len(polygon) - 1)]
             origins += [int(row)] * (len(polygon) - 2)
         sides.append((np.array(fragments), normals[origins]))

@@ -53,15 +53,11 @@ class Pose:
     def from_rpy(cls, position: Vector3, rpy: Vector3) -> "Pose":
         """Roll, pitch and yaw turn about the fixed x, y and z axes, in that order, as in URDF."""
         (sr, cr), (sp, cp), (sy, cy) = ((math.sin(angle / 2), math.cos(angle / 2)) for angle in rpy)
-        return cls(
-            position,
-            (
-                sr * cp * cy - cr * sp * sy,
-                cr * sp * cy + sr * cp * sy,
-                cr * cp * sy - sr * sp * cy,
-                cr * cp * cy + sr * sp * sy,
-            ),
-        )
+        x = sr * cp * cy - cr * sp * sy
+        y = cr * sp * cy + sr * cp * sy
+        z = cr * cp * sy - sr * sp * cy
+        w = cr * cp * cy + sr * sp * sy
+        return cls(position, (x, y, z, w))
 
 
 def transform(rotation: ArrayLike, position: ArrayLike) -> Array:

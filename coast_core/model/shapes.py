@@ -118,12 +118,8 @@ def extents(shape: Shape, rotation: Array) -> tuple[Array, Array]:
             turned = rotation @ vertices.T
             return turned.min(axis=1), turned.max(axis=1)
         case Parts(parts):
-            boxes = np.array(
-                [
-                    extents(p.shape, rotation @ p.pose.matrix[:3, :3]) + rotation @ p.pose.position
-                    for p in parts
-                ]
-            )
+            placed = ((p.shape, rotation @ p.pose.matrix[:3, :3], rotation @ p.pose.position) for p in parts)
+            boxes = np.array([extents(solid, turn) + shift for solid, turn, shift in placed])
             return boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
     return -half, half
 

@@ -90,9 +90,12 @@ def _describe(plan: Plan, timeline: Timeline, tracks: Tracks, buffer: Buffer) ->
     for model in models:
         model |= {"mark": marks.get(model["name"]), "track": buffer.track(tracks.things[model["name"]])}
     for link, parts in link_models(arm, buffer).items() if arm else ():
-        models.append(
-            {"kind": "link", "name": link, "parts": parts, "track": buffer.track(tracks.links[link])}
-        )
+        track = buffer.track(tracks.links[link])
+        models.append({"kind": "link", "name": link, "parts": parts, "track": track})
+    steps = [
+        {"title": describe_step(step.action, step.args), "detail": describe_segments(step), "start": start}
+        for step, start in zip(plan.steps, timeline.step_starts, strict=True)
+    ]
     points = np.concatenate([subjects(state.scene, arm) for state in (timeline.beginning, timeline.end)])
     return {
         "status": plan.status.value,
@@ -101,14 +104,7 @@ def _describe(plan: Plan, timeline: Timeline, tracks: Tracks, buffer: Buffer) ->
         "goal": " ".join(scene.goal.split()),
         "stats": describe_stats(plan),
         "duration": timeline.seconds,
-        "steps": [
-            {
-                "title": describe_step(step.action, step.args),
-                "detail": describe_segments(step),
-                "start": start,
-            }
-            for step, start in zip(plan.steps, timeline.step_starts, strict=True)
-        ],
+        "steps": steps,
         "failures": [describe_failure(failure) for failure in failures],
         "models": models,
         "view": {"towards": axes(best_direction(scene))[2].tolist(), "points": buffer.add(points)},

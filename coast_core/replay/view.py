@@ -56,9 +56,8 @@ def subjects(scene: Scene, robot: Robot | None) -> Array:
     limit = np.ptp(np.concatenate(boxes), axis=0).max() if boxes else math.inf
     scenery = (box_around(body) for body in scene.objects if not is_active(body))
     boxes += [box for box in scenery if np.ptp(box, axis=0).max() < limit]
-    return np.array(
-        [corner for box in boxes or [np.array([-np.ones(3), np.ones(3)])] for corner in product(*box.T)]
-    )
+    boxes = boxes or [np.array([-np.ones(3), np.ones(3)])]
+    return np.array([corner for box in boxes for corner in product(*box.T)])
 
 
 def best_direction(scene: Scene) -> Direction:
@@ -107,9 +106,8 @@ def top_of(thing: Body | Region | Target) -> Array:
 def part_boxes(body: Body) -> Array:
     """n x 2 x 3. A cloud has none."""
     parts = () if isinstance(body.shape, Cloud) else parts_of(body.shape)
-    return np.reshape(
-        [box_at(part.shape, body.current_pose @ part.pose.matrix) for part in parts], (-1, 2, 3)
-    )
+    boxes = [box_at(part.shape, body.current_pose @ part.pose.matrix) for part in parts]
+    return np.reshape(boxes, (-1, 2, 3))
 
 
 def _spot(thing: Body | Region | Target) -> Array:

@@ -56,11 +56,7 @@ class KinematicTree:
     def joined_to(self, link: str) -> list[str]:
         """The links that no joint moves against this one, itself among them."""
         own = self.mounts[link]
-        return [
-            name
-            for name, mount in self.mounts.items()
-            if mount.frame == own.frame and mount.carrier == own.carrier
-        ]
+        return [name for name, m in self.mounts.items() if (m.frame, m.carrier) == (own.frame, own.carrier)]
 
     def with_linkage(self, positions: Mapping[str, Array], max_width: float) -> "KinematicTree":
         """The tree whose hand's joints pass through these positions as it opens at an even pace."""

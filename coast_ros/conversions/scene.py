@@ -110,12 +110,8 @@ def _compose(origin: Pose, pose: Pose) -> Pose:
         for row in origin.matrix[:3].tolist()
     )
     (ax, ay, az, aw), (bx, by, bz, bw) = origin.quaternion, pose.quaternion
-    return Pose(
-        (x, y, z),
-        (
-            aw * bx + ax * bw + ay * bz - az * by,
-            aw * by - ax * bz + ay * bw + az * bx,
-            aw * bz + ax * by - ay * bx + az * bw,
-            aw * bw - ax * bx - ay * by - az * bz,
-        ),
-    )
+    qx = aw * bx + ax * bw + ay * bz - az * by
+    qy = aw * by - ax * bz + ay * bw + az * bx
+    qz = aw * bz + ax * by - ay * bx + az * bw
+    qw = aw * bw - ax * bx - ay * by - az * bz
+    return Pose((x, y, z), (qx, qy, qz, qw))

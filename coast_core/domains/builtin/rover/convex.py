@@ -100,9 +100,7 @@ class ConvexSets:
     def moved(self, offsets: Array) -> "ConvexSets":
         """Each set, shifted by its row."""
         along = (self.normals @ offsets[:, :, None])[..., 0]
-        return ConvexSets(
-            self.names, self.normals, self.offsets + along, self.low + offsets, self.high + offsets
-        )
+        return replace(self, offsets=self.offsets + along, low=self.low + offsets, high=self.high + offsets)
 
     def named(self, mask: Mask) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.names[index] for index in np.flatnonzero(mask)))
