@@ -1,8 +1,10 @@
 """The table of tuned numbers for grasps and placements: each with its unit, under what it was tuned on.
 
-A cost is in seconds: those of motion that one would give to be rid of the fault. None of these numbers makes
-a plan sound or unsound. Lengths that follow from the hand or the arm come from the robot's model instead.
+A cost is in seconds: those of motion that one would give to be rid of the fault. Lengths that follow from the
+hand or the arm come from the robot's model instead. kernels/estimates.py has the few that are compiled in.
 """
+
+import math
 
 # Ranking grasps. Tuned on examples/scenes/everyday and solvable, and on generated shelves and bins.
 FROM_THE_SIDE = 0.6  # s, against a grasp from above
@@ -11,6 +13,7 @@ WRIST_ROOM = 0.8  # of the distance from the TCP to the wrist: the room that the
 LOW_WRIST = 12.0  # s/m, by which it has less over the floor
 PERHAPS_BLOCKED = 1.6  # s, for a neighbour in the way, which the plan may have moved by then
 LIKE_THE_LAST = 1.2  # s, for being the same as a grasp, or a placement, that has failed
+ALIKE = 1.5, 2.5, 60.0  # 1/rad, 1/rad and 1/m: how little two such TCPs differ in y, z and position
 LATER_IN_THE_LIST = 3.0  # s, for each place among the user's grasps
 
 # Holding. Tuned in MuJoCo, on examples/scenes/physical and the YCB scans.
@@ -52,9 +55,25 @@ STEADY = 0.15  # rad of tipping that a face to stand on should withstand
 
 # Packing. Tuned on examples/scenes/hard, on random trays filled to 62%, and on crowds of 100 to a tray.
 PACKING_GAPS = 0.012, 0.004, 0.001  # m between objects, from roomy to tight; twice that beside the hand
+PACKING_CELLS = 7  # into which an irregular object is cut along either side, at most
 OUT_OF_ORDER = 500.0  # s/m between an object's height and that of its row in a tight grid
 ANNEALING_STEPS = 400  # for each object, at the roomiest gap, and three times as many at each tighter one
 ANNEALED_CROWD = 16  # objects, beyond which the steps are cut so that a try takes no longer
+
+# Postures. Tuned on examples/scenes/paper and on side grasps, against swings to the arm's mirror posture.
+LIBRARY_SIZE = 1500  # postures that seed the inverse kinematics
+NEAREST_SEEDS = 0, 1, 3, 8, 24  # their ranks by distance, spread so as to reach other branches
+STRANGENESS = 0.03  # 1/rad^2 from the ready pose, added to a seed's squared distance
+TWISTED = 0.3  # s/rad out of the arm's plane
+
+# Contacts and balance. Checked in MuJoCo, on examples/scenes/physical and the YCB scans.
+TOUCHING = 0.0015  # m apart, or inside each other, at which two objects still just touch
+FOOT = 0.0002  # m that a contact yields, within which an object bears on its support
+BALANCE_MARGIN = 0.005  # m from an edge that a weight keeps, as things are set down a little off
+FLUSH = math.cos(math.radians(1))  # a face this near to level is laid flat, balanced or not
+STEEP = 0.2  # the sine of the slope under which a contact is a wall, whose friction is not relied on
+MOST_FACES = 40  # of a hull, that are tried for resting on or for parting two objects
+MOST_CROSSINGS = 16  # of a line through an object; grasps try each pair of them
 
 # Effort. Tuned on the planning time of all of these scenes.
 BATCH = 48  # grasps that are offered, or random spots that are drawn, before new ones are proposed

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from coast_core import tuning
 from coast_core.backends.protocol import Arrangement
 from coast_core.backends.robot_table import RobotTable
 from coast_core.backends.scene_table import SceneTable
@@ -19,11 +21,6 @@ from coast_core.robot.capsules import capsule_table
 from coast_core.robot.joint_table import frames_of
 from coast_core.robot.links import group_of
 from coast_core.robot.robot import Robot
-
-NEAREST_SEEDS = np.array([0, 1, 3, 8, 24])  # ranks in the library, spread so as to reach other branches
-_LIBRARY_SIZE = 1500  # postures
-_STRANGENESS = 0.03  # what a squared radian from the ready pose adds to a seed's squared distance
-_TWISTED = 0.3  # seconds for each radian
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +63,7 @@ class Estimator:
         targets: Array,
         widths: Array,
         reference: Array,
-        seeds: Indices = NEAREST_SEEDS,
+        seeds: ArrayLike = tuning.NEAREST_SEEDS,
         margin: float | None = None,
         effort: int = IF_HAND_FITS,
     ) -> Estimates:
@@ -74,7 +71,9 @@ class Estimator:
         margin = self.robot.joint_margin if margin is None else margin
         targets, widths, reference = (np.ascontiguousarray(a, float) for a in (targets, widths, reference))
         models = self._arm, self._hand, world
-        return Estimates(*estimates.find_postures(*models, targets, widths, reference, seeds, margin, effort))
+        return Estimates(
+            *estimates.find_postures(*models, targets, widths, reference, np.asarray(seeds), margin, effort)
+        )
 
     def spots(self, world: Obstacles, body: Body, poses: Array, floor: float) -> Estimates:
         """For poses of an object alone, among what rises over the floor."""
@@ -107,7 +106,7 @@ def _arm_model(robot: Robot) -> ArmModel:
     swing, roll = (-1 if joint is None else joint for joint in (group.swing, group.roll))
     rows = robot.lower, robot.upper, robot.ready, limits.velocity, limits.acceleration, _twisting_costs(robot)
     features = np.empty((6, len(library)))
-    features[5] = _STRANGENESS * ((library - robot.ready) ** 2).sum(axis=1)
+    features[5] = tuning.STRANGENESS * ((library - robot.ready) ** 2).sum(axis=1)
     from_tcp = np.array([inverse(group.tcp)])
     model = ArmModel(
         group.table, swing, roll, from_tcp, np.array(rows), capsule_table(robot), library, features
@@ -123,12 +122,14 @@ def _twisting_costs(robot: Robot) -> Array:
     hub = frames[group.swing or 0]
     across = np.cross(hub[:3, 2], frames[-1, :3, 3] - hub[:3, 3])
     twisting = np.abs(frames[:, :3, 2] @ across) < 0.5 * np.linalg.norm(across)
-    return np.where(twisting & group.folding & ~group.table["slides"][:-1], _TWISTED, 0.0)
+    return np.where(twisting & group.folding & ~group.table["slides"][:-1], tuning.TWISTED, 0.0)
 
 
 def _library(robot: Robot) -> Array:
     """Postures of every kind, most of them natural. The joints that do not fold the arm are aimed later."""
     rng, (low, high) = np.random.default_rng(0), robot.planning_range
-    postures = rng.uniform(low + 0.05 * (high - low), high - 0.05 * (high - low), (_LIBRARY_SIZE, len(low)))
+    postures = rng.uniform(
+        low + 0.05 * (high - low), high - 0.05 * (high - low), (tuning.LIBRARY_SIZE, len(low))
+    )
     postures += (robot.ready - postures) * rng.uniform(-0.5, 1, postures.shape).clip(min=0)
     return np.where(group_of(robot).folding, postures, robot.ready)

@@ -6,14 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from coast_core import tuning
 from coast_core.deadline import Deadline
-from coast_core.geometry.kinds.protocol import FOOT, Geometry
+from coast_core.geometry.kinds.protocol import Geometry
 from coast_core.geometry.polygons import Polygon, area, clipped, depth_inside, flattened, outline
-from coast_core.geometry.resting import MOST_FACES, UP, tilting
+from coast_core.geometry.resting import UP, tilting
 from coast_core.model.pose import Array, apply
-
-TOUCHING = 0.0015  # metres apart, or inside each other, at which two objects still just touch
-EDGE_MARGIN = 0.005  # metres from an edge that a weight should keep, as things are set down a little off
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +37,7 @@ class Contact:
         """What would still bear if the upper object were set down a little off."""
         upper, lower = (self.own, self.other) if self.normal[2] > 0 else (self.other, self.own)
         inradius = depth_inside(lower, sum(lower) / len(lower))
-        return clipped(upper, lower, min(EDGE_MARGIN, 0.4 * inradius))
+        return clipped(upper, lower, min(tuning.BALANCE_MARGIN, 0.4 * inradius))
 
     def points(self, polygon: Polygon) -> Array:
         local = np.array([(point.real, point.imag, self.height) for point in polygon])
@@ -60,12 +58,12 @@ class _Piece:
 
     def axes_towards(self, other: "_Piece") -> Array:
         """The normals of its largest faces, and of those that face the other."""
-        if len(self.normals) <= MOST_FACES:
+        if len(self.normals) <= tuning.MOST_FACES:
             return self.normals
         centre = self.points.mean(axis=0)
         facing = self.normals @ (centre.clip(other.low, other.high) - centre)
         largest, facing_most = self.normals, self.normals[np.argsort(-facing)]
-        return np.vstack([largest[: MOST_FACES // 2], facing_most[: MOST_FACES // 2]])
+        return np.vstack([largest[: tuning.MOST_FACES // 2], facing_most[: tuning.MOST_FACES // 2]])
 
 
 def contacts_between(
@@ -76,14 +74,14 @@ def contacts_between(
     for a, b in _near_pairs(one.parts, pose, other.parts, other_pose):
         if (contact := _contact(a, b)) is None:
             continue
-        stands_wholly = contact.gap > -TOUCHING and area(contact.shared) > 0.999 * area(contact.own)
+        stands_wholly = contact.gap > -tuning.TOUCHING and area(contact.shared) > 0.999 * area(contact.own)
         if b.geometry.sides and (stands_wholly or a.geometry.sides):
             found.append(contact)
             continue
         pieces, other_pieces = a.geometry.convex_pieces(deadline), b.geometry.convex_pieces(deadline)
         pairs = _near_pairs(pieces, a.pose, other_pieces, b.pose)
         found += [contact for pair in pairs if (contact := _contact(*pair))]
-    return [contact for contact in found if contact.shared or contact.gap < -TOUCHING]
+    return [contact for contact in found if contact.shared or contact.gap < -tuning.TOUCHING]
 
 
 def _near_pairs(
@@ -95,7 +93,7 @@ def _near_pairs(
     theirs = [_Piece(part, other_pose @ at) for part, at in others]
     lows, highs = np.array([b.low for b in theirs]), np.array([b.high for b in theirs])
     for a in (_Piece(part, pose @ at) for part, at in parts):
-        for index in np.flatnonzero(np.maximum(a.low - highs, lows - a.high).max(axis=1) < TOUCHING):
+        for index in np.flatnonzero(np.maximum(a.low - highs, lows - a.high).max(axis=1) < tuning.TOUCHING):
             yield a, theirs[index]
 
 
@@ -105,11 +103,11 @@ def _contact(a: _Piece, b: _Piece) -> Contact | None:
     tops = (axes @ b.points.T).max(axis=1)
     gaps = (axes @ a.points.T).min(axis=1) - tops
     # Of facets that do about as well, a level one carries the weight.
-    best = int((gaps + FOOT * np.abs(axes[:, 2]) ** 1000).argmax())
-    if gaps[best] > TOUCHING:
+    best = int((gaps + tuning.FOOT * np.abs(axes[:, 2]) ** 1000).argmax())
+    if gaps[best] > tuning.TOUCHING:
         return None
     normal = axes[best]
     frame = tilting(normal, UP)
     faces = a.face(-normal), b.face(normal)
-    own, other = (outline(flattened(face @ frame.T).tolist(), FOOT) for face in faces)
+    own, other = (outline(flattened(face @ frame.T).tolist(), tuning.FOOT) for face in faces)
     return Contact(frame, float(tops[best]), float(gaps[best]), own, other)

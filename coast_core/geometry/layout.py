@@ -9,8 +9,9 @@ from operator import le, neg
 
 import numpy as np
 
+from coast_core import tuning
 from coast_core.errors import InputError
-from coast_core.geometry.contacts import TOUCHING, contacts_between
+from coast_core.geometry.contacts import contacts_between
 from coast_core.geometry.kinds.protocol import LEVEL
 from coast_core.geometry.polygons import Polygon, depth_inside, flattened, outline
 from coast_core.geometry.rigid_body import RigidBody
@@ -141,8 +142,8 @@ class Layout:
         low, high = self.box(name, pose).tolist()
         corners = [complex(x, y) for x in (low[0], high[0]) for y in (low[1], high[1])]
         return any(
-            not top.uneven and all(top.bears(corner, low[2], TOUCHING) for corner in corners)
-            for other in self.touching(name, pose, {}, TOUCHING)
+            not top.uneven and all(top.bears(corner, low[2], tuning.TOUCHING) for corner in corners)
+            for other in self.touching(name, pose, {}, tuning.TOUCHING)
             for top in self.tops(other, {})
         )
 

@@ -5,13 +5,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from coast_core.geometry.kinds.protocol import FOOT, LEVEL, Geometry
+from coast_core import tuning
+from coast_core.geometry.kinds.protocol import LEVEL, Geometry
 from coast_core.geometry.polygons import depth_inside, flattened, outline
 from coast_core.model.pose import Array, Vector3
 
 UP = np.array([0.0, 0.0, 1.0])
-_FLUSH = math.cos(math.radians(1))  # a face this near to level is laid flat, balanced or not
-MOST_FACES = 40  # of a hull, that are tried for resting on or for parting two objects
 
 
 class RestingPoses:
@@ -33,7 +32,7 @@ class RestingPoses:
         """The same, with one for each group of those that are nearly alike."""
         kept: list[Array] = []
         rest = self.all
-        while len(rest) and len(kept) < MOST_FACES:
+        while len(rest) and len(kept) < tuning.MOST_FACES:
             kept.append(rest[0])
             rest = rest[rest @ rest[0] < LEVEL]
         return np.array(kept)
@@ -41,14 +40,14 @@ class RestingPoses:
     @cached_property
     def steadiness(self) -> Array:
         """For each of `distinct`, the angle by which the object may be tipped before it falls or rolls."""
-        return np.array([math.atan2(*self._balance(up, 3 * FOOT)) for up in self.distinct])
+        return np.array([math.atan2(*self._balance(up, 3 * tuning.FOOT)) for up in self.distinct])
 
     def nearest(self, up: Array) -> Array:
         """How the object comes to rest from about this way up."""
         if not self._centre.any() and (rolled := self._geometry.rolled(up)) is not None:
             return rolled
         likeness = self.all @ up
-        if likeness.max() < _FLUSH and self._balance(up, FOOT)[0] > -FOOT:
+        if likeness.max() < tuning.FLUSH and self._balance(up, tuning.FOOT)[0] > -tuning.FOOT:
             return up  # as a round mesh does between two facets
         return self.all[likeness.argmax()]
 

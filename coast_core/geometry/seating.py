@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from coast_core.geometry.contacts import TOUCHING, Contact, contacts_between
-from coast_core.geometry.kinds.protocol import FOOT, LEVEL
+from coast_core import tuning
+from coast_core.geometry.contacts import Contact, contacts_between
+from coast_core.geometry.kinds.protocol import LEVEL
 from coast_core.geometry.layout import EDGE_TOLERANCE, PROBES, RESTING_GAP, boxes_around, is_solid
 from coast_core.geometry.resting import UP, tilting
 from coast_core.geometry.rigid_body import RigidBody
@@ -65,10 +66,10 @@ class _Seating:
         self._ready[index] = True
         options = [each for other in near if (each := self._on(matter, centre, foot[2] + reach, other))]
         for lift, other, pose in sorted(options, key=lambda option: -option[0]):
-            if np.abs(pose - given).max() < FOOT:
+            if np.abs(pose - given).max() < tuning.FOOT:
                 return None
-            inside = any(-contact.gap > TOUCHING for contact in self._contacts(matter, other))
-            if lift > 2 * TOUCHING and not inside:
+            inside = any(-contact.gap > tuning.TOUCHING for contact in self._contacts(matter, other))
+            if lift > 2 * tuning.TOUCHING and not inside:
                 continue  # it passes over the object, or through a hollow in it
             tilted = np.abs(pose - given)[:3, :3].max() > 0.02
             if not inside and self._is_propped(matter, index, other, tilted):
@@ -112,8 +113,8 @@ class _Seating:
     def _is_propped(self, matter: RigidBody, index: int, support: int, tilted: bool) -> bool:
         """Whether another object explains the pose: one that it lies on, or if it is tilted, leans on."""
         apart = np.maximum(self.low - self.high[index], self.low[index] - self.high).max(axis=1)
-        for other in set(np.flatnonzero(apart < TOUCHING).tolist()) - {index, support}:
+        for other in set(np.flatnonzero(apart < tuning.TOUCHING).tolist()) - {index, support}:
             for contact in self._contacts(matter, other):
-                if abs(contact.gap) < TOUCHING / 3 and contact.normal[2] > (-0.2 if tilted else 0.7):
+                if abs(contact.gap) < tuning.TOUCHING / 3 and contact.normal[2] > (-0.2 if tilted else 0.7):
                     return True
         return False

@@ -6,14 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coast_core import tuning
 from coast_core.deadline import Deadline
-from coast_core.geometry.contacts import EDGE_MARGIN, TOUCHING, Contact, contacts_between
-from coast_core.geometry.kinds.protocol import FOOT
+from coast_core.geometry.contacts import Contact, contacts_between
 from coast_core.geometry.layout import Layout
 from coast_core.geometry.polygons import depth_inside
 from coast_core.model.pose import Array, apply
-
-_STEEP = 0.2  # the sine of the slope under which a contact is a wall, whose friction is not relied on
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +32,14 @@ class Statics:
     def falling_without(self, name: str, pose: Array, poses: Mapping[str, Array]) -> list[str]:
         """What would fall if this object were taken from that pose."""
         rest = {other: at for other, at in poses.items() if other != name}
-        neighbours = self._loose(self._layout.touching(name, pose, rest, TOUCHING), rest)
+        neighbours = self._loose(self._layout.touching(name, pose, rest, tuning.TOUCHING), rest)
         if not neighbours or not (after := self._falling(neighbours, rest, safely=False)):
             return []
         whole = {**rest, name: pose}
         before = self._falling(neighbours, whole, safely=False)
-        borne = [touch.other for touch in self._touches(name, whole) if touch.contact.normal[2] < -_STEEP]
+        borne = [
+            touch.other for touch in self._touches(name, whole) if touch.contact.normal[2] < -tuning.STEEP
+        ]
         return [other for other in after if other not in before or other in borne]
 
     def falling_with(self, name: str, pose: Array, poses: Mapping[str, Array]) -> list[str]:
@@ -76,7 +76,7 @@ class Statics:
 
     def _touches(self, name: str, poses: Mapping[str, Array]) -> list[_Touch]:
         layout, pose, found = self._layout, poses[name], []
-        for other in layout.touching(name, pose, poses, TOUCHING):
+        for other in layout.touching(name, pose, poses, tuning.TOUCHING):
             at = layout.pose_of(other, poses)
             key = name, pose.tobytes(), other, at.tobytes()
             if key not in self._contacts:
@@ -99,9 +99,12 @@ class Statics:
                 contact, upright = touch.contact, 1 / math.hypot(1, self._friction(touch))
                 if touch.other not in done and contact.normal[2] >= upright:
                     loaded, alone = (_plumb(contact, point) for point in (balance, centres[name]))
-                    margin = min(EDGE_MARGIN, depth_inside(contact.own, alone), abs(loaded - alone))
-                    inside = depth_inside(contact.safe if safely else contact.shared, loaded) > -FOOT
-                    if inside and depth_inside(contact.own, loaded) > (margin if safely else 0.0) - FOOT:
+                    margin = min(tuning.BALANCE_MARGIN, depth_inside(contact.own, alone), abs(loaded - alone))
+                    inside = depth_inside(contact.safe if safely else contact.shared, loaded) > -tuning.FOOT
+                    if (
+                        inside
+                        and depth_inside(contact.own, loaded) > (margin if safely else 0.0) - tuning.FOOT
+                    ):
                         break
             else:
                 return False
@@ -124,7 +127,7 @@ class Statics:
             contact = touch.contact
             if rows.get(touch.other, math.inf) < rows[touch.one]:
                 continue  # the other object has this contact too
-            steep = abs(contact.normal[2]) < _STEEP
+            steep = abs(contact.normal[2]) < tuning.STEEP
             points = contact.points(contact.safe if safely and not steep else contact.shared)
             sideways = np.vstack([contact.frame[:2], -contact.frame[:2]]) * self._friction(touch)
             forces = contact.normal + (np.zeros((1, 3)) if steep else sideways)
@@ -141,7 +144,7 @@ class Statics:
             return list(rows)
         errors = dict(zip(rows, np.linalg.norm(left.reshape(-1, 6), axis=1), strict=True))
         worst = max(errors.values())
-        return [name for name, error in errors.items() if error > max(FOOT / levers[name], worst / 10)]
+        return [name for name, error in errors.items() if error > max(tuning.FOOT / levers[name], worst / 10)]
 
     def _friction(self, touch: _Touch) -> float:
         return min(self._layout.matter(name).friction for name in (touch.one, touch.other))

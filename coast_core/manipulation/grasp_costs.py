@@ -11,8 +11,6 @@ from coast_core.manipulation.grasps import are_allowed
 from coast_core.model.pose import Array, Mask
 from coast_core.robot.robot import Robot
 
-_ALIKE = np.array([1.5, 2.5, 60.0])  # the TCP's y and z axes and its position, over how far they may differ
-
 
 def approach_costs(approaches: Array) -> Array:
     """From above is best, and level next."""
@@ -29,7 +27,7 @@ def wrist_costs(robot: Robot, frames: Array, pose: Array, floor: float) -> Array
 
 def likeness(frames: Array, frame: Array) -> Array:
     """From 1 for the same grasp down to 0."""
-    return np.exp(-(((frames - frame)[:, :3, 1:] * _ALIKE) ** 2).sum(axis=(1, 2)) / 2)
+    return np.exp(-(((frames - frame)[:, :3, 1:] * tuning.ALIKE) ** 2).sum(axis=(1, 2)) / 2)
 
 
 def are_near(proposals: Proposals, frames: Sequence[Array]) -> Mask:

@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from coast_core import tuning
-from coast_core.backends.estimator import NEAREST_SEEDS, Estimator
+from coast_core.backends.estimator import Estimator
 from coast_core.deadline import Deadline
 from coast_core.failure import Failure
 from coast_core.geometry.layout import RESTING_GAP, Layout
@@ -160,7 +160,11 @@ class _Batch:
             for at in useful.nonzero()[0].tolist():
                 targets, posture = hint.poses[room[at]] @ frames[rows[at]], self._postures[rows[at]]
                 there = self._estimator.postures(
-                    hint.world, targets, widths[rows[at]].repeat(len(targets)), posture, NEAREST_SEEDS[:3]
+                    hint.world,
+                    targets,
+                    widths[rows[at]].repeat(len(targets)),
+                    posture,
+                    tuning.NEAREST_SEEDS[:3],
                 )
                 useful[at] = there.free.any()
                 seconds[at] += there.seconds[there.free].min(initial=np.inf)

@@ -19,8 +19,6 @@ from coast_core.manipulation.grid import roomiest_grid
 from coast_core.model.pose import Array, apply
 from coast_core.robot.end_effector import EndEffector
 
-_CELLS = 7  # along either side of an object, at most
-
 
 class Standing(NamedTuple):
     footprint: Footprint
@@ -160,7 +158,10 @@ def blocks_of(footprint: Footprint) -> Array:
     corners = apply(footprint.pose, footprint.geometry.surface.vertices)
     edges = [np.unique(corners[:, axis].round(4)) for axis in (0, 1)]
     xs, ys = (
-        each if len(each) <= _CELLS + 1 else np.linspace(each[0], each[-1], _CELLS // 2 + 2) for each in edges
+        each
+        if len(each) <= tuning.PACKING_CELLS + 1
+        else np.linspace(each[0], each[-1], tuning.PACKING_CELLS // 2 + 2)
+        for each in edges
     )
     blocks = []
     for left, right in pairwise(xs):

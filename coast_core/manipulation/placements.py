@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coast_core import tuning
-from coast_core.backends.estimator import NEAREST_SEEDS, Estimates, Estimator
+from coast_core.backends.estimator import Estimates, Estimator
 from coast_core.deadline import Deadline
 from coast_core.failure import Failure
 from coast_core.geometry.layout import EDGE_TOLERANCE, RESTING_GAP, Layout
@@ -139,7 +139,9 @@ class Placer:
     def _postures(self, grasp: GraspPose, world: Obstacles, poses: Array) -> Estimates:
         near = self._estimator.robot.ready if grasp.posture is None else grasp.posture
         widths = np.full(len(poses), grasp.width)
-        return self._estimator.postures(world, poses @ grasp.on_object, widths, near, NEAREST_SEEDS[:4])
+        return self._estimator.postures(
+            world, poses @ grasp.on_object, widths, near, tuning.NEAREST_SEEDS[:4]
+        )
 
     def _accepted(self, placing: Placing, proposals: Placements, row: int) -> Iterator[Array | Failure]:
         """The exact pose, if the object is then in the right containers; or that the pile would fall."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from coast_core import tuning
 from coast_core.failure import Failure, Impossible
-from coast_core.geometry.contacts import TOUCHING, contacts_between
+from coast_core.geometry.contacts import contacts_between
 from coast_core.geometry.layout import EDGE_TOLERANCE, Layout
 from coast_core.geometry.seating import DEEPEST
 from coast_core.geometry.shape_geometry import geometry_of
@@ -44,7 +44,7 @@ def _unreachable(layout: Layout, name: str, robot: Robot) -> Failure | None:
             "(a position is that of the object's centre, not of its base)"
         )
         return Failure("collision", (rest.support,), detail)
-    for other in layout.touching(name, pose, layout.poses, -TOUCHING) if _is_prism(body) else ():
+    for other in layout.touching(name, pose, layout.poses, -tuning.TOUCHING) if _is_prism(body) else ():
         if type(layout.bodies[other].shape) is type(body.shape) and _is_prism(layout.bodies[other]):
             forms = layout.matter(name).geometry, layout.matter(other).geometry
             for contact in contacts_between(forms[0], pose, forms[1], layout.pose_of(other, layout.poses)):

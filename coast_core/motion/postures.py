@@ -5,7 +5,8 @@ from itertools import count
 
 import numpy as np
 
-from coast_core.backends.estimator import NEAREST_SEEDS, Estimator
+from coast_core import tuning
+from coast_core.backends.estimator import Estimator
 from coast_core.backends.protocol import Backend
 from coast_core.kernels.estimates import THOROUGH
 from coast_core.kernels.segments import first_outside
@@ -28,7 +29,7 @@ def postures_at(
     """Without end, and None where a try found nothing. One that collides is given only if all did."""
     robot, world = backend.robot, estimator.among(poses, [without] if without else [])
     reference = robot.ready if near is None else near
-    seeds = NEAREST_SEEDS
+    seeds = np.array(tuning.NEAREST_SEEDS)
     for attempt in count():
         best = None
         # The joint margin is given up in steps, where nothing else works.

@@ -1,4 +1,4 @@
-"""The backend that needs no ROS: Pinocchio and Coal, behind a compiled filter."""
+"""The backend that needs no ROS: Coal, behind a compiled filter."""
 
 from coast_core.backends.embedded.backend import EmbeddedBackend
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from coast_core.geometry.kinds.protocol import FOOT, Geometry
+from coast_core import tuning
+from coast_core.geometry.kinds.protocol import Geometry
 from coast_core.model.pose import Array
 from coast_core.model.shapes import Box, Cylinder, Sphere
 
@@ -24,7 +25,7 @@ class CylinderGeometry(Geometry):
 
     def face(self, direction: Array) -> Array:
         width, _, height = self.sides
-        if abs(direction[2]) * height >= FOOT:
+        if abs(direction[2]) * height >= tuning.FOOT:
             return super().face(direction)
         return (width * direction + [(0, 0, -height), (0, 0, height)]) / 2
 

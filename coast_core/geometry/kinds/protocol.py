@@ -7,16 +7,14 @@ from typing import Protocol
 
 import numpy as np
 
+from coast_core import tuning
 from coast_core.deadline import Deadline
 from coast_core.model.meshing import surface_of
 from coast_core.model.pose import Array
 from coast_core.model.shapes import Mesh, Shape
 
 LEVEL = math.cos(math.radians(8))  # a face that leans less than this can carry things
-# Metres that a contact yields: within them an object bears on its support, and its weight lies on that foot.
-FOOT = 0.0002
 _SHELL = 0.002  # metres; how thick a surface with no inside is taken to be
-_MOST_CROSSINGS = 16  # of one line, unless more are asked for; grasps try each pair of them
 
 
 class Geometry(Protocol):
@@ -116,7 +114,7 @@ class Geometry(Protocol):
     def face(self, direction: Array) -> Array:
         """The points that lie farthest along a direction."""
         along = self.hull.vertices @ direction
-        return self.hull.vertices[along > along.max() - FOOT * (4 if self.sides else 1)]
+        return self.hull.vertices[along > along.max() - tuning.FOOT * (4 if self.sides else 1)]
 
     def sample_surface(
         self, count: int, density: Callable[[Array], Array], rng: np.random.Generator
@@ -128,7 +126,7 @@ class Geometry(Protocol):
         points = np.einsum("ni,nij->nj", rng.dirichlet(np.ones(3), count), self.corners[chosen])
         return points, normals[chosen]
 
-    def crossings(self, origins: Array, directions: Array, most: int = _MOST_CROSSINGS) -> Array:
+    def crossings(self, origins: Array, directions: Array, most: int = tuning.MOST_CROSSINGS) -> Array:
         """The distances at which lines cross the surface, rising, and the cosines to its normals there."""
         from coast_core.kernels.rays import line_crossings  # numba is slow to import, and drawing seldom asks
 
