@@ -17,7 +17,6 @@ from coast_core.domains.machinery.loader import LoadedDomain, load_domain
 from coast_core.domains.machinery.posing import pose_problem
 from coast_core.errors import CoastError, InputError, unknown_name
 from coast_core.limits import MAX_TIMEOUT
-from coast_core.manipulation.warm_up import load_kernels
 from coast_core.model.plan import Plan, Progress, Status, status_of
 from coast_core.model.pose import Pose
 from coast_core.model.scene import Scene
@@ -46,7 +45,6 @@ class Planner:
             backend = EmbeddedBackend(load_robot(robot))
         self._backend = as_native(backend)
         warm_up(backend)
-        load_kernels(backend.robot)
         self._domains: dict[Path, LoadedDomain] = {}
         self._task_planner = Portfolio()
 

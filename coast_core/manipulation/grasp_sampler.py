@@ -84,11 +84,8 @@ class GraspSampler:
             return {}
         top = layout.box(name, pose)[1, 2] - RESTING_GAP
         near = layout.touching(name, pose, layout.poses, self._robot.wrist_depth)
-        return {
-            other: at
-            for other in near
-            if (at := layout.poses.get(other)) is not None and layout.box(other, at)[0, 2] < top
-        }
+        loose = {other: layout.poses[other] for other in near if other in layout.poses}
+        return {other: at for other, at in loose.items() if layout.box(other, at)[0, 2] < top}
 
     def _too_weak(self, name: str, least_need: float) -> Failure | None:
         forces, weighed = self._robot.gripper.force_range, self._layout.bodies[name].mass is not None
@@ -149,9 +146,8 @@ class _Batch:
         robot, frames, widths = self._estimator.robot, self._proposals.frames, self._proposals.widths
         margin = robot.least_margin if self._number > 0 else None
         chosen = rows[useful]
-        here = self._estimator.postures(
-            self._world, self._pose @ frames[chosen], widths[chosen], robot.ready, margin=margin
-        )
+        tcps = self._pose @ frames[chosen]
+        here = self._estimator.postures(self._world, tcps, widths[chosen], robot.ready, margin=margin)
         self._hopeless[chosen] = ~here.feasible
         self._postures.update(zip(chosen[here.feasible].tolist(), here.postures[here.feasible], strict=True))
         seconds[useful] = here.seconds + tuning.PERHAPS_BLOCKED * (here.blockers > 0)
@@ -159,13 +155,8 @@ class _Batch:
         for hint, room in zip(hints, rooms, strict=True):
             for at in useful.nonzero()[0].tolist():
                 targets, posture = hint.poses[room[at]] @ frames[rows[at]], self._postures[rows[at]]
-                there = self._estimator.postures(
-                    hint.world,
-                    targets,
-                    widths[rows[at]].repeat(len(targets)),
-                    posture,
-                    tuning.NEAREST_SEEDS[:3],
-                )
+                same, seeds = widths[rows[at]].repeat(len(targets)), tuning.NEAREST_SEEDS[:3]
+                there = self._estimator.postures(hint.world, targets, same, posture, seeds)
                 useful[at] = there.free.any()
                 seconds[at] += there.seconds[there.free].min(initial=np.inf)
         return useful, seconds

@@ -76,9 +76,8 @@ class LevelTops:
         layout, site, robot = self._layout, placing.site, self._robot
         corners = spots.points[:, None] + spots.turns[:, None] * footprint.outline
         room, nearby = area.room(corners), self._regions_near(top, area)
-        keep = np.abs(spots.points - robot.shoulder_near(spots.points)) < robot.own_reach + abs(
-            footprint.half
-        )
+        away = np.abs(spots.points - robot.shoulder_near(spots.points))
+        keep = away < robot.own_reach + abs(footprint.half)
         over = top.room(spots.points[:, None])
         keep &= over >= (0 if site.regions else min(2 * EDGE_TOLERANCE, abs(top.half) / 4))
         if site.regions or self._is_work_surface(area):
@@ -101,13 +100,13 @@ class LevelTops:
         if self._is_work_surface(area) and not (site.regions and site.crowd > 1):
             costs |= self._parking_costs(placing, spots.points, nearby)
         sloping = top.uneven or top.normal[2] < 1 - 1e-9
+        solid_ground = not (sloping or layout.bodies[site.support].movable)
         return Placements(
             poses=footprint.poses_at(spots.points, spots.turns, heights, top.normal),
             costs=costs,
             floor=float(heights.min()) + EDGE_TOLERANCE / 2,
             touching=(site.support,) if sloping else (),
-            steady=(over[keep] > abs(footprint.half))
-            & (not (sloping or layout.bodies[site.support].movable)),
+            steady=solid_ground & (over[keep] > abs(footprint.half)),
             settle=partial(self._lowered, placing) if top.uneven else lambda pose: pose,
             # A region that is drawn over its support is what the goal speaks of.
             let_go_at=area.height - EDGE_TOLERANCE if site.regions and not top.uneven else -math.inf,

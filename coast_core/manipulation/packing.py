@@ -79,9 +79,9 @@ class Packer:
         """With the widest gaps that can be found, for the objects in this order."""
         count, rng = len(old.fixed), np.random.default_rng([self._seed, len(coming)])
         blocks = [*old.fixed, *map(blocks_of, coming.values())]
-        halves = np.array(
-            [(0.0, 0.0)] * count + [(each.half.real, each.half.imag) for each in coming.values()]
-        )
+        halves = np.array([0j] * count + [each.half for each in coming.values()]).view(float).reshape(-1, 2)
+        # A step takes the longer the more objects there are, so a large crowd gets fewer.
+        steps = tuning.ANNEALING_STEPS * min(len(coming), tuning.ANNEALED_CROWD**2 // len(coming) + 1)
         padded = np.zeros((len(blocks), max(map(len, blocks)), 5))
         for row, each in enumerate(blocks):
             padded[row, : len(each)] = each
@@ -93,12 +93,6 @@ class Packer:
                 continue
             hands = np.array([self._hands_at(each, gap) for each in blocks])
             items = Items(padded, np.array([len(each) for each in blocks]), hands, halves, count)
-            # A step takes the longer the more objects there are, so a large crowd gets fewer.
-            steps = (
-                tuning.ANNEALING_STEPS
-                * 3**level
-                * min(len(coming), tuning.ANNEALED_CROWD**2 // len(coming) + 1)
-            )
             # The old packing is kept if it can be. One that suits only this order is a last resort.
             tries: list[tuple[Array | None, bool]] = []
             if old.places:
@@ -108,11 +102,9 @@ class Packer:
             for start, any_order in tries:
                 self._deadline.check()
                 start = self._on_grid(area, halves[count:], padded[count:]) if start is None else start
-                places = np.vstack([np.zeros((count, 4)), start])
+                places, seed = np.vstack([np.zeros((count, 4)), start]), int(rng.integers(2**31))
                 # What stands already keeps a hair less than the gap, by rounding.
-                if anneal(
-                    items, places, half, gap - 1e-6 * count, any_order, steps, int(rng.integers(2**31))
-                ):
+                if anneal(items, places, half, gap - 1e-6 * count, any_order, steps * 3**level, seed):
                     return _Packing(old.fixed, dict(zip(coming, places[count:], strict=True)), level)
         return _Packing(old.fixed, {})
 
@@ -157,12 +149,8 @@ def blocks_of(footprint: Footprint) -> Array:
         return np.array([[0, 0, footprint.half.real, footprint.half.imag, footprint.height]])
     corners = apply(footprint.pose, footprint.geometry.surface.vertices)
     edges = [np.unique(corners[:, axis].round(4)) for axis in (0, 1)]
-    xs, ys = (
-        each
-        if len(each) <= tuning.PACKING_CELLS + 1
-        else np.linspace(each[0], each[-1], tuning.PACKING_CELLS // 2 + 2)
-        for each in edges
-    )
+    most = tuning.PACKING_CELLS
+    xs, ys = (at if len(at) <= most + 1 else np.linspace(at[0], at[-1], most // 2 + 2) for at in edges)
     blocks = []
     for left, right in pairwise(xs):
         cells = []
@@ -173,10 +161,9 @@ def blocks_of(footprint: Footprint) -> Array:
         for height, run in groupby(cells, key=lambda cell: cell[0]):
             spans = list(run)
             near, far = spans[0][1], spans[-1][2]
+            middle, half = ((left + right) / 2, (near + far) / 2), ((right - left) / 2, (far - near) / 2)
             if height >= 0:
-                blocks.append(
-                    ((left + right) / 2, (near + far) / 2, (right - left) / 2, (far - near) / 2, height)
-                )
+                blocks.append((*middle, *half, height))
     return np.array(blocks or [(0, 0, footprint.half.real, footprint.half.imag, footprint.height)])
 
 

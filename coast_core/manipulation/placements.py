@@ -38,9 +38,8 @@ class Placer:
     def __init__(self, layout: Layout, estimator: Estimator, seed: int, deadline: Deadline) -> None:
         self._layout, self._estimator, self._deadline = layout, estimator, deadline
         self.statics, robot = Statics(layout, deadline), estimator.robot
-        self._proposers: Sequence[Proposer] = [
-            LevelTops(layout, robot, Crowds(layout, robot, seed, deadline))
-        ]
+        crowds = Crowds(layout, robot, seed, deadline)
+        self._proposers: Sequence[Proposer] = [LevelTops(layout, robot, crowds)]
 
     def sample(self, placing: Placing) -> Iterator[Array | Cramped | Failure]:
         grasp, site, world = placing.grasp, placing.site, self._estimator.among(placing.poses)
@@ -54,10 +53,8 @@ class Placer:
             self._deadline.check()
             # An object that is to be turned may have to go the other way first.
             stuck = site.towards is not None and batch > 2 * tuning.FRUITLESS_BATCHES
-            any_face, found, reserved = stuck or misfits >= tuning.FRUITLESS_BATCHES, False, False
-            for proposals in chain.from_iterable(
-                each.propose(placing, batch, any_face) for each in self._proposers
-            ):
+            turn, found, reserved = stuck or misfits >= tuning.FRUITLESS_BATCHES, False, False
+            for proposals in (each for one in self._proposers for each in one.propose(placing, batch, turn)):
                 reserved = proposals.reserved
                 for outcome in self._best_first(placing, proposals, world, offered):
                     if isinstance(outcome, Cramped | Failure):
@@ -68,10 +65,9 @@ class Placer:
                         yield outcome
                 if found:
                     break
-            if not any_face:
-                misfits = (
-                    0 if found or not all(self._is_misfit(each, placing) for each in faults) else misfits + 1
-                )
+            if not turn:  # as it stands, it may not fit whatever is moved
+                misfit = not found and all(self._hits_fixed(each, placing) for each in faults)
+                misfits = misfits + 1 if misfit else 0
             if found:
                 faults.clear()
             elif batch > 0 or reserved:  # else a random batch may have the room that the tidy one lacked
@@ -138,10 +134,8 @@ class Placer:
 
     def _postures(self, grasp: GraspPose, world: Obstacles, poses: Array) -> Estimates:
         near = self._estimator.robot.ready if grasp.posture is None else grasp.posture
-        widths = np.full(len(poses), grasp.width)
-        return self._estimator.postures(
-            world, poses @ grasp.on_object, widths, near, tuning.NEAREST_SEEDS[:4]
-        )
+        widths, seeds = np.full(len(poses), grasp.width), tuning.NEAREST_SEEDS[:4]
+        return self._estimator.postures(world, poses @ grasp.on_object, widths, near, seeds)
 
     def _accepted(self, placing: Placing, proposals: Placements, row: int) -> Iterator[Array | Failure]:
         """The exact pose, if the object is then in the right containers; or that the pile would fall."""
@@ -150,10 +144,8 @@ class Placer:
             return
         for container in (*site.containers, *(site.avoided & layout.bodies.keys())):
             wanted, at = container in site.containers, layout.pose_of(container, placing.poses)
-            if (
-                layout.is_in(layout.box(name, pose), container, at, RESTING_GAP if wanted else -RESTING_GAP)
-                != wanted
-            ):
+            margin = RESTING_GAP if wanted else -RESTING_GAP
+            if layout.is_in(layout.box(name, pose), container, at, margin) != wanted:
                 return
         if not proposals.steady[row] and (falling := self.statics.falling_with(name, pose, placing.poses)):
             yield _toppling(f"on {site.name}", name, falling)
@@ -161,16 +153,9 @@ class Placer:
         hover = proposals.let_go_at - layout.box(name, pose)[0, 2]
         yield transform(pose[:3, :3], pose[:3, 3] + (0, 0, hover)) if hover > 1e-4 else pose
 
-    def _is_misfit(self, fault: Cramped | Failure, placing: Placing) -> bool:
-        """Whether the object does not fit as it stands, whatever is moved."""
-        return (
-            isinstance(fault, Failure)
-            and fault.reason == "no_placement"
-            and self._names_fixed(fault, placing)
-        )
-
-    def _names_fixed(self, fault: Failure, placing: Placing) -> bool:
-        return any(each in self._layout.bodies and each not in placing.poses for each in fault.objects)
+    def _hits_fixed(self, fault: Cramped | Failure, placing: Placing) -> bool:
+        names = fault.objects if isinstance(fault, Failure) and fault.reason == "no_placement" else ()
+        return any(each in self._layout.bodies and each not in placing.poses for each in names)
 
     def _most_telling(self, placing: Placing, faults: Sequence[Cramped | Failure]) -> Cramped | Failure:
         """A lack of room for the hand, which another grasp may mend; else what is easiest to mend."""
@@ -180,7 +165,7 @@ class Placer:
             poses = np.concatenate([each.hint.poses for each in minded[:3]])
             return Cramped(cramped[0].pose, NoRoom(name, site.name, poses, cramped[0].hint.world))
         if failures := [fault for fault in faults if isinstance(fault, Failure)]:
-            return min(failures, key=lambda fault: (self._names_fixed(fault, placing), len(fault.objects)))
+            return min(failures, key=lambda fault: (self._hits_fixed(fault, placing), len(fault.objects)))
         where = f"in {' and '.join(site.containers)}" if site.containers else f"on {site.name}"
         detail = f"no spot {where} is level, in reach and large enough for {name}"
         return Failure("no_placement", (site.name, name), detail)
@@ -190,9 +175,8 @@ def fault_in_hand(grasp: GraspPose, target: str, pose: Array) -> Failure | None:
     """Why this grasp cannot bring the object to a target, whatever stands there."""
     body = grasp.body
     if body.max_tilt is not None and pose[2, :3] @ grasp.taken_at[2, :3] < np.cos(body.max_tilt):
-        return Failure(
-            "no_placement", (target,), f"{target} would tilt {body.name} by more than its max_tilt"
-        )
+        detail = f"{target} would tilt {body.name} by more than its max_tilt"
+        return Failure("no_placement", (target,), detail)
     return None if holds_still(grasp, pose) else _slipping(body.name)
 
 

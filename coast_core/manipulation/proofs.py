@@ -48,12 +48,9 @@ def _unreachable(layout: Layout, name: str, robot: Robot) -> Failure | None:
         if type(layout.bodies[other].shape) is type(body.shape) and _is_prism(layout.bodies[other]):
             forms = layout.matter(name).geometry, layout.matter(other).geometry
             for contact in contacts_between(forms[0], pose, forms[1], layout.pose_of(other, layout.poses)):
-                if (
-                    contact.gap < -2 * EDGE_TOLERANCE and abs(contact.normal[2]) < 0.5
-                ) or contact.gap < -DEEPEST:
-                    return Failure(
-                        "collision", (other,), f"{name} overlaps {other} by {-contact.gap * 1000:.0f} mm"
-                    )
+                if contact.gap < (-2 * EDGE_TOLERANCE if abs(contact.normal[2]) < 0.5 else -DEEPEST):
+                    detail = f"{name} overlaps {other} by {-contact.gap * 1000:.0f} mm"
+                    return Failure("collision", (other,), detail)
     return None
 
 
@@ -75,24 +72,15 @@ def impossible_places(
         if distance > robot.reach + robot.gripper.reach + longest:
             yield Impossible(action, (None, name), "sample-place", _out_of_reach(name, distance, robot))
         elif isinstance(site, Region):
-            for body in movable:
-                if _too_small(site, body.shape):
-                    size = " x ".join(f"{length:.3g}" for length in _least_footprint(body.shape))
-                    detail = (
-                        f"{name} is {site.size[0]:.3g} x {site.size[1]:.3g} m, and {body.name} needs {size} m"
-                    )
-                    yield Impossible(
-                        action,
-                        (body.name, name),
-                        "sample-placement",
-                        Failure("no_placement", (name,), detail),
-                    )
+            for body in (each for each in movable if _too_small(site, each.shape)):
+                size = " x ".join(f"{length:.3g}" for length in _least_footprint(body.shape))
+                detail = f"{name} is {site.size[0]:.3g} x {site.size[1]:.3g} m, and {body.name} needs {size}"
+                failure = Failure("no_placement", (name,), f"{detail} m")
+                yield Impossible(action, (body.name, name), "sample-placement", failure)
 
 
 def work_surfaces(layout: Layout, robot: Robot) -> dict[str, float]:
-    low, high = (
-        np.clip(corner - robot.shoulder, -robot.reach, robot.reach) for corner in (layout.low, layout.high)
-    )
+    low, high = np.clip(np.array([layout.low, layout.high]) - robot.shoulder, -robot.reach, robot.reach)
     nearest = np.clip(0, low, high)
     nearest[:, 2] = high[:, 2]
     areas = (high - low)[:, :2].prod(axis=1) * (np.linalg.norm(nearest, axis=1) < robot.reach)
@@ -107,9 +95,8 @@ def work_surfaces(layout: Layout, robot: Robot) -> dict[str, float]:
 def _distance(site: Body | Region, robot: Robot) -> float:
     """From the shoulder to the box around an object, or to a region."""
     low, high = bounds(site.shape if isinstance(site, Body) else Box((*site.size, 0.0)))
-    shoulder = apply(
-        inverse(site.current_pose if isinstance(site, Body) else site.pose.matrix), robot.shoulder
-    )
+    pose = site.current_pose if isinstance(site, Body) else site.pose.matrix
+    shoulder = apply(inverse(pose), robot.shoulder)
     return math.dist(shoulder, shoulder.clip(low, high))
 
 

@@ -51,11 +51,8 @@ def ways_up(matter: RigidBody, grasp: GraspPose, site: Site, any_face: bool) -> 
     ups, wanted = resting.distinct, kept if site.towards is None else site.towards
     remaining = np.arccos((ups @ wanted).clip(-1, 1))
     # The hand must not end up under the object, and a face that rolls or tips easily comes last.
-    costs = (
-        remaining
-        + 3 * (ups @ grasp.on_object[:3, 2] + 0.5).clip(min=0)
-        + (resting.steadiness < tuning.STEADY)
-    )
+    hand_under = (ups @ grasp.on_object[:3, 2] + 0.5).clip(min=0)
+    costs = remaining + 3 * hand_under + (resting.steadiness < tuning.STEADY)
     others = [up for up in ups[np.argsort(costs, kind="stable")] if allowed(up) and up @ kept < UPRIGHT]
     as_it_stood = [kept] if allowed(kept) else []
     if site.towards is not None and not any_face:

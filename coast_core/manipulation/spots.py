@@ -25,9 +25,8 @@ class Spots:
     costs: Costs
 
     def where(self, rows: Mask) -> "Spots":
-        return Spots(
-            self.points[rows], self.turns[rows], {key: each[rows] for key, each in self.costs.items()}
-        )
+        costs = {name: each[rows] for name, each in self.costs.items()}
+        return Spots(self.points[rows], self.turns[rows], costs)
 
 
 def random_spots(footprint: Footprint, area: Area, rng: np.random.Generator) -> Spots:
@@ -38,17 +37,13 @@ def random_spots(footprint: Footprint, area: Area, rng: np.random.Generator) -> 
     count = tuning.BATCH
     askew = rng.random(count) < 0.5
     turns = QUARTERS[rng.integers(4, size=count)] * np.exp(0.5j * math.pi * askew * rng.random(count))
-    corners, margins = (
-        turns[:, None] * footprint.outline,
-        1e-6 + tuning.EDGE_MARGIN * (rng.random(count) < 0.5),
-    )
-    offsets = []
+    margins = 1e-6 + tuning.EDGE_MARGIN * (rng.random(count) < 0.5)
+    corners, offsets = turns[:, None] * footprint.outline, []
     for along, half in ((corners.real, area.half.real), (corners.imag, area.half.imag)):
         low, high = -half - along.min(axis=1), half - along.max(axis=1)
         share, play = rng.uniform(-1.5, 1.5, count).clip(-1, 1), (high - low) / 2
-        offsets.append(
-            np.where(play > 0, low + play + share * (play - margins).clip(min=0), share * half / 2)
-        )
+        inside = low + play + share * (play - margins).clip(min=0)
+        offsets.append(np.where(play > 0, inside, share * half / 2))
     points = area.centre + (offsets[0] + 1j * offsets[1]) * area.heading
     return Spots(points, turns * area.heading, {})
 
@@ -59,11 +54,9 @@ def spots_in_reach(
     """For a large surface: all around the arm, and as many near where the object was."""
     source, count = complex(*grasp.taken_at[:2, 3]), tuning.BATCH
     rim = complex(*robot.shoulder[:2]) + robot.reach * np.exp(2j * math.pi * np.arange(count) / count)
-    around = (
-        robot.own_reach * rng.uniform(0.35, 0.85, count) * np.exp(0.6j * math.pi * rng.uniform(-1, 1, count))
-    )
+    around = rng.uniform(0.35, 0.85, count) * np.exp(0.6j * math.pi * rng.uniform(-1, 1, count))
     near = rng.uniform(0.12, 0.35, count) * np.exp(2j * math.pi * rng.random(count))
-    points = np.concatenate([robot.shoulder_near(rim) + around, source + near])
+    points = np.concatenate([robot.shoulder_near(rim) + robot.own_reach * around, source + near])
     # Swung with the arm; or as it stood, for an object that must be grasped from given directions.
     swings = robot.swings(source, points)
     if {"any", "side"}.isdisjoint(grasp.body.approaches):

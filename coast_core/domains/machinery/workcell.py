@@ -94,9 +94,8 @@ class Workcell:
             box = np.array([layout.regions[name].pose.position] * 2)
         else:
             box = layout.box(name, layout.poses[name] if pose is None else as_matrix(pose))
-        return name != container and layout.is_in(
-            box, container, layout.pose_of(container, self.kit.placed(poses))
-        )
+        at = layout.pose_of(container, self.kit.placed(poses))
+        return name != container and layout.is_in(box, container, at)
 
     @property
     def starts_ready(self) -> bool:
