@@ -1,13 +1,16 @@
 """The end of a request's time, and its cancellation."""
 
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 DEFAULT_TIMEOUT = 20.0  # seconds
 _GRACE_SECONDS = 0.25  # for the planner's own checks to end the request first
+_RETRY_SECONDS, _PATIENCE = 0.002, 5.0  # how often, and how long, a safe place to interrupt is looked for
 
 
 class Expired(BaseException):
@@ -49,14 +52,48 @@ def interrupting(deadline: Deadline) -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread() or signal.getitimer(signal.ITIMER_REAL)[0]:
         yield
         return
+    callers = set(_stack(sys._getframe()))
+    due = time.monotonic() + deadline.remaining + _GRACE_SECONDS
+    raised = False
 
-    def expire(*_: object) -> None:
+    def expire(_: int, frame: FrameType | None) -> None:
+        nonlocal due, raised
+        late = time.monotonic() - due
+        # Raising while this block is entered or left would leave the timer running.
+        if late < 0 or frame is None or frame.f_globals.get("__name__") in (__name__, "contextlib"):
+            return
+        if late < _PATIENCE and any(_is_delicate(each) for each in _stack(frame) if each not in callers):
+            return
+        due, raised = time.monotonic() + _GRACE_SECONDS, True
         raise Expired
 
+    def report(unraisable: "sys.UnraisableHookArgs") -> None:
+        """Python drops what a finalizer raises. The next signal raises it again."""
+        if not isinstance(unraisable.exc_value, Expired):
+            previous_hook(unraisable)
+
+    previous_hook, sys.unraisablehook = sys.unraisablehook, report
     previous = signal.signal(signal.SIGALRM, expire)
-    signal.setitimer(signal.ITIMER_REAL, deadline.remaining + _GRACE_SECONDS, _GRACE_SECONDS)
+    signal.setitimer(signal.ITIMER_REAL, deadline.remaining + _GRACE_SECONDS, _RETRY_SECONDS)
     try:
         yield
+    except Exception as error:
+        if raised:  # compiled code turns what its callback raises into an error of its own
+            raise Expired from error
+        raise
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, signal.SIG_DFL if previous is None else previous)
+        sys.unraisablehook = previous_hook
+
+
+def _stack(frame: FrameType | None) -> Iterator[FrameType]:
+    while frame is not None:
+        yield frame
+        frame = frame.f_back
+
+
+def _is_delicate(frame: FrameType) -> bool:
+    """Kernels call back into numba and ignore its errors; half an import or a clean-up would last."""
+    package = str(frame.f_globals.get("__name__")).partition(".")[0]
+    return package in ("numba", "llvmlite", "importlib", "weakref") or frame.f_code.co_name == "__del__"
