@@ -8,17 +8,20 @@ import numpy as np
 from coast_core.errors import InputError
 from coast_core.files.pcd import read_pcd
 from coast_core.files.spelling import export_hint
+from coast_core.files.truncation import check_whole
 from coast_core.model.pose import Array
+from coast_core.model.shapes import without_gaps
 from coast_core.model.validation import printable
 from coast_core.text import read_bytes
 
 
 def load_points(path: Path) -> Array:
-    """The file's points, n x 3, without those that a depth camera marks as missing by NaN."""
+    """The file's points, n x 3, without those that a depth camera marks as missing."""
     suffix = path.suffix.lower()
     if suffix not in _READERS:
         raise InputError(f"cannot read {printable(path.name)}: a cloud must be one of {', '.join(_READERS)}")
     data = read_bytes(path)
+    check_whole(data, path)
     try:
         points = np.asarray(_READERS[suffix](io.BytesIO(data)), dtype=float)
     except Exception as error:  # the parsers raise whatever a damaged file leads them to
@@ -28,8 +31,7 @@ def load_points(path: Path) -> Array:
         raise InputError(
             f"{path} holds an array of shape {points.shape}; a cloud has a row x, y, z for each point"
         )
-    points = points[..., :3].reshape(-1, 3)
-    points = points[np.isfinite(points).all(axis=1)]
+    points = without_gaps(points[..., :3].reshape(-1, 3))
     if not len(points):
         raise InputError(f"{path} holds no points")
     return points

@@ -10,6 +10,7 @@ import numpy as np
 
 from coast_core.errors import InputError
 from coast_core.files.spelling import export_hint
+from coast_core.files.truncation import check_whole, stray_vertices
 from coast_core.model.pose import Array, apply
 from coast_core.model.shapes import Mesh
 from coast_core.model.validation import printable
@@ -27,8 +28,11 @@ def load_mesh(path: Path) -> Mesh:
     return read_mesh(path)[0]
 
 
-def read_mesh(path: Path) -> tuple[Mesh, bool]:
-    """The same, and whether the file says that y is up. MoveIt and RViz pay that no heed."""
+def read_mesh(path: Path) -> tuple[Mesh, bool, int]:
+    """The same, whether the file says that y is up, and how many of an OBJ file's vertices have no face.
+
+    MoveIt and RViz pay no heed to which way is up.
+    """
     suffix = path.suffix.lower()
     if suffix not in MESH_SUFFIXES:
         raise InputError(
@@ -37,6 +41,7 @@ def read_mesh(path: Path) -> tuple[Mesh, bool]:
     data = read_bytes(path)
     if suffix == ".obj":
         data = decode(data, str(path)).encode()
+    check_whole(data, path)
     if suffix == ".glb" and (b"KHR_draco_mesh_compression" in data or b"EXT_meshopt_compression" in data):
         raise InputError(f"{path} is compressed; export it without compression")
     try:
@@ -48,7 +53,8 @@ def read_mesh(path: Path) -> tuple[Mesh, bool]:
         raise InputError(f"{path} is not a valid {suffix[1:].upper()} file{export_hint(data)}") from error
     if not len(triangles):
         raise InputError(f"{path} holds no triangles{export_hint(data)}")
-    return Mesh(vertices, triangles.reshape(-1, 3).astype(np.int64)), y_up
+    strays = stray_vertices(data, vertices) if suffix == ".obj" else 0
+    return Mesh(vertices, triangles.reshape(-1, 3).astype(np.int64)), y_up, strays
 
 
 def _pieces(data: bytes, suffix: str) -> Iterator[Array]:

@@ -30,6 +30,8 @@ def read_pcd(file: io.BytesIO) -> Array:
     if not points:
         return np.empty((0, 3))
     if encoding == "ascii":
+        if not file.getvalue()[file.tell() :].strip():  # of which NumPy would print a warning
+            raise ValueError("there is only a header")
         return np.loadtxt(file, usecols=[sum(counts[:axis]) for axis in axes]).reshape(points, 3)
     kinds = [np.dtype(f"<{kind}{size}") for kind, size in zip(header["type"], header["size"], strict=True)]
     widths = (kind.itemsize * count for kind, count in zip(kinds, counts, strict=True))

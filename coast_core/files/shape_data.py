@@ -124,9 +124,12 @@ def _mesh(field: Field, folder: Path | None) -> Mesh:
     field = field.or_short_for("file").record(("file", "vertices", "triangles", "scale", "keep_origin", "up"))
     if bool(field["file"]) == bool(field["vertices"] or field["triangles"]):
         raise field.error("a mesh needs either a file, or vertices and triangles")
-    mesh, says_y_up = (
-        in_file(field["file"], folder, "mesh", read_mesh) if field["file"] else (_inline_mesh(field), False)
+    file = field["file"]
+    mesh, says_y_up, strays = (
+        in_file(file, folder, "mesh", read_mesh) if file else (_inline_mesh(field), False, 0)
     )
+    if strays:
+        file.doubt(f"no face uses {strays} of the file's vertices, which are left out; it may be cut short")
     factors = _scale(field["scale"])
     with np.errstate(all="ignore"):  # validation reports what is not finite
         centre = 0.0 if field["keep_origin"].flag() else np.mean(bounds(mesh), axis=0)

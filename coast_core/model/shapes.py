@@ -145,3 +145,9 @@ def centred(parts: Sequence[Part]) -> tuple[Shape, Array]:
         return Mesh(apply(first.pose.matrix, first.shape.vertices) - centre, first.shape.triangles), frame
     moved = (replace(part.pose, position=tuple((part.pose.position - centre).tolist())) for part in parts)
     return Parts(tuple(Part(part.shape, pose) for part, pose in zip(parts, moved, strict=True))), frame
+
+
+def without_gaps(points: Array) -> Array:
+    """A depth camera marks the pixels that it has missed by NaN, or puts them all at its own origin."""
+    kept, at_origin = np.isfinite(points).all(axis=1), ~points.any(axis=1)
+    return np.asarray(points[kept & ~at_origin if at_origin.sum() > 1 else kept])

@@ -7,6 +7,7 @@ from sensor_msgs.msg import PointCloud2, PointField
 
 from coast_core.errors import InputError
 from coast_core.model.pose import Array
+from coast_core.model.shapes import without_gaps
 
 _FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
 
@@ -50,4 +51,4 @@ def points_from_ros(message: PointCloud2) -> Array:
         raise InputError(f"the cloud's {problem}") from None
     with np.errstate(invalid="ignore"):
         points = np.stack(columns, axis=-1, dtype=float).reshape(-1, 3)
-    return np.asarray(points[np.isfinite(points).all(axis=1)])
+    return without_gaps(points)

@@ -107,12 +107,15 @@ class Depth:
         joints = states.positions(robot.joint_names)
         width = robot.gripper.width_at(states.heard(robot.gripper.finger_joints[:1]))
         at = now - states.age(robot.joint_names) if joints else now
+        if self._history and self._history[-1].time > now:  # simulated time has jumped back
+            self._history.clear()
         posture = Posture(at, np.array(joints or robot.ready), width, self._state.scene or Scene())
         self._history.append(posture)
 
     def _obstacle(self, data: bytes, history: list[Posture], scene: Scene) -> Array | None:
         message = deserialize_message(data, PointCloud2)
         points = points_from_ros(message)
+        points = points[points.any(axis=1)]  # no camera sees its own origin, even in a single pixel
         for tries_left in reversed(range(_TRANSFORM_TRIES)):
             try:
                 origin = self._frames.locate(message.header)

@@ -83,3 +83,9 @@ def test_a_cloud_is_read_without_its_gaps_and_a_damaged_one_is_named(load, tmp_p
     path.write_bytes(path.read_bytes()[:-18])
     with pytest.raises(InputError, match=f"{name} is not a valid"):
         load(text)
+
+
+@pytest.mark.parametrize(("zeros", "kept"), [(1, 1), (50, 0)])
+def test_many_points_at_a_clouds_origin_are_pixels_that_the_camera_missed(load, tmp_path, zeros, kept):
+    np.save(tmp_path / "a.npy", np.vstack([np.zeros((zeros, 3)), [(0, 0, 1)]]))
+    assert load("objects: {seen: {cloud: a.npy}}").objects[0].shape.points[:, 2].tolist() == [0] * kept + [1]

@@ -16,6 +16,7 @@ from coast_msgs.action import Solve
 from coast_msgs.srv import Plan
 from coast_ros.conversions import points_to_ros, scene_to_ros
 from coast_ros.nodes.names import CLOUD, EMPTY_HAND, FORGET, OBSERVATIONS, PLAN, SOLVE
+from coast_ros.world.frames import Frames
 from scenes import CUBE, TABLE, TRAY, box, can, on_table
 
 RED, CAN = box("red", CUBE, 0.5, -0.25), can("can", 0.7, -0.45)
@@ -141,3 +142,18 @@ def test_depth_points_that_nothing_explains_stop_the_arm(probe, client):
 def test_recover_needs_execute(probe):
     reply = probe.call(Plan, PLAN, Plan.Request(goal=GOAL, recover=True))
     assert (reply.status, reply.message) == ("invalid", "`recover` needs `execute`")
+
+
+@pytest.mark.parametrize("missed", [1, 5000])
+def test_pixels_that_a_depth_camera_has_missed_are_no_obstacle(probe, client, monkeypatch, missed):
+    monkeypatch.setattr(
+        Frames, "locate", lambda _, header: Pose((0.6, 0.3, 0.6)) if header.frame_id == "camera" else None
+    )
+    post = np.random.default_rng(0).uniform((0, 0, -0.5), (0.02, 0.02, -0.3), (2000, 3))
+    message = points_to_ros(np.vstack([post, np.zeros((missed, 3))]))
+    message.header.frame_id, camera = "camera", publisher(probe, PointCloud2, CLOUD)
+    camera.publish(message)
+    scene = client.scene(lambda scene: len(scene.objects) > len(WORLD.objects))
+    camera.publish(points_to_ros(np.empty((0, 3))))
+    client.scene(lambda scene: len(scene.objects) == len(WORLD.objects))
+    assert body(scene, "depth cloud").shape.points[:, 2].max() < 0.31
