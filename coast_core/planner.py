@@ -62,7 +62,7 @@ class Planner:
         domain, scene = self._domain(scene.domain), self._completed(scene)
         doubts = (*scene.warnings, *check_quaternions(scene))
         posed = pose_problem(domain, hands_off(scene, self._backend.robot)[0], rng, deadline, self._backend)
-        return (*doubts, *posed.warnings)
+        return tuple(dict.fromkeys((*doubts, *posed.warnings)))
 
     def plan(
         self,

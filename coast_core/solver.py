@@ -158,7 +158,7 @@ class Solver:
             failures = tuple(FailureCount(*row) for row in self._record.rows()[:_MOST_FAILURES])
         iterations = self._record.iterations if self._record else 0
         stats = Stats(time.perf_counter() - self._began, parts["task"], parts["sampling"], iterations)
-        untold = tuple(text for text in self._blank.warnings if text not in message)
+        untold = tuple(text for text in dict.fromkeys(self._blank.warnings) if text not in message)
         answer = replace(self._blank, status=status, message=message, warnings=untold)
         return replace(answer, steps=steps, failures=failures, stats=stats)
 

@@ -55,7 +55,7 @@ def _load(path: str | Path, includes: Includes) -> Scene:
         scene = _scene(root, Path(path).absolute().parent, includes)
     doubts = chain(decimal_commas(text), ((line_of(text, doubt.place), str(doubt)) for doubt in root.doubts))
     warnings = (f"{path}, line {line}: {doubt}" for line, doubt in sorted(islice(doubts, _MOST_WARNINGS)))
-    return replace(scene, warnings=(*warnings, *scene.warnings))
+    return replace(scene, warnings=tuple(dict.fromkeys((*warnings, *scene.warnings))))
 
 
 def _scene(root: Field, folder: Path | None, includes: Includes) -> Scene:

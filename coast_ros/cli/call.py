@@ -10,6 +10,7 @@ from coast_core.files.plan_file import save_plan
 from coast_core.files.scene_file import load_scene
 from coast_core.model.plan import Plan, Status, status_of
 from coast_core.model.scene import Scene
+from coast_core.model.validation.w_first import is_told
 from coast_msgs import msg, srv
 from coast_msgs.action import Execute, Solve
 from coast_ros.cli.client import Client, connect, request_for
@@ -39,7 +40,8 @@ def run(args: argparse.Namespace) -> int:
             scene = _scene(args)
             reply = _ask(client, scene, args)
             plan = plan_from_ros(reply.plan)
-            plan = replace(plan, warnings=scene.warnings + plan.warnings)  # a message carries no file's
+            news = (warning for warning in plan.warnings if not is_told(warning, scene))
+            plan = replace(plan, warnings=(*scene.warnings, *news))  # a message carries no file's
         except CoastError as error:
             plan = Plan(status_of(error), str(error), seed=args.seed)
         except KeyboardInterrupt:

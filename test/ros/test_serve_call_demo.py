@@ -70,6 +70,14 @@ def test_call_writes_its_file_whatever_the_status(served, tmp_path, options, cod
     assert json.loads((tmp_path / "plan.json").read_text())["status"] == status
 
 
+def test_call_doubts_a_quaternion_once_though_the_file_and_the_planner_both_do(served, tmp_path):
+    sign = (
+        "{box: [0.1, 0.1, 0.1], position: [0, 2, 0], quaternion: [1, 0, 0, 0], center_of_mass: [0, 0, 0.01]}"
+    )
+    (tmp_path / "scene.yaml").write_text(f"objects: {{sign: {sign}}}\ngoal: (and)")
+    assert call(served, tmp_path / "scene.yaml").stdout.count("upside down") == 1
+
+
 def test_call_waits_for_the_end_of_execution(served):
     result = call(served, PICK_PLACE, "--execute")
     assert result.returncode == 0, result.stdout + result.stderr

@@ -14,7 +14,7 @@ from coast_core.errors import InputError
 from coast_core.model.pose import Array, Pose
 from coast_core.model.scene import Body, Scene
 from coast_core.model.shapes import Box, Cloud, Cylinder, Sphere, box_at, parts_of
-from coast_core.model.validation.faults import FieldError, printable
+from coast_core.model.validation.faults import FieldError
 
 W_FIRST = "a quaternion is x, y, z, w, so if yours has w first, move it to the end"
 
@@ -52,8 +52,14 @@ def check_quaternions(scene: Scene) -> Iterator[str]:
             doubt = FieldError(("objects", body.name, "quaternion"), f"this turns it upside down; {W_FIRST}")
         else:
             continue
-        if not any(f"objects.{printable(body.name)}." in told and W_FIRST in told for told in scene.warnings):
+        if not is_told(str(doubt), scene):
             yield str(doubt)
+
+
+def is_told(warning: str, scene: Scene) -> bool:
+    """Whether the scene's file has doubted the same quaternion already, in its own words."""
+    place = warning.partition(".quaternion: ")[0]
+    return W_FIRST in warning and any(f"{place}." in told and W_FIRST in told for told in scene.warnings)
 
 
 def is_symmetric(body: Body) -> bool:

@@ -99,6 +99,8 @@ def test_a_part_with_no_handle_is_an_obstacle_and_says_so(planners):
     scene = scene_of("drawer", "(opened drawer)", drawer=lambda body: replace(body, grasp_poses=()))
     plan = planners["fr3"].plan(scene)
     assert plan.status == Status.UNSOLVABLE and "drawer has no grasp_poses" in plan.message
+    done, once = replace(scene, goal="(closed drawer)"), ("drawer has no grasp_poses to be moved by",)
+    assert planners["fr3"].check(done) == planners["fr3"].plan(done).warnings == once
 
 
 def test_the_checker_refuses_a_part_that_is_forced_off_its_joint(taking_out):
