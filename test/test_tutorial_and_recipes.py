@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from coast_core import Planner, load_scene
+from coast_core.robot.loader import load_robot
+from coast_core.simulation.loop import Simulation, SimulationOptions
 from coast_core.verification import check_plan
 
 TUTORIAL, RECIPES = (
@@ -33,6 +35,17 @@ def test_the_tutorial_shows_the_real_answers(planner, tmp_path):
         assert f"{plan.status.value}: {plan.message}" in shown.splitlines()
         steps = re.findall(r"^ +\d+\. (.*?)  ", shown, re.MULTILINE)
         assert [" ".join((step.action, *step.args)) for step in plan.steps] == steps
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_tutorials_tower_has_room_for_an_obstacle(planner, tmp_path, seed):
+    for name, text in zip(("first.yaml", "tower.yaml"), blocks(TUTORIAL, "yaml"), strict=False):
+        (tmp_path / name).write_text(text)
+    scene, options = load_scene(tmp_path / "tower.yaml"), SimulationOptions(3.0, seed, ("obstacle",))
+    outcome = Simulation(scene, planner, load_robot("fr3"), options).run()
+    assert [mishap.kind for mishap in outcome.mishaps] == ["obstacle"]
+    assert any("would hit intruder" in note for note in outcome.notes)
+    assert outcome.reached and not outcome.hit
 
 
 @pytest.mark.parametrize("text", blocks(RECIPES, "yaml"), ids=lambda text: text.splitlines()[-1])

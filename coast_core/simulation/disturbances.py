@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -13,11 +14,12 @@ from coast_core.execution.run import Run
 from coast_core.model.plan import Move
 from coast_core.model.pose import Array, Pose, inverse, transform, yaw_rotation
 from coast_core.model.scene import Body
-from coast_core.model.shapes import Box
+from coast_core.model.shapes import Box, Cylinder
 from coast_core.model.trajectory import Curve
 from coast_core.physics.physics import Physics
 from coast_core.robot.links import tcp_pose
 from coast_core.simulation.arm import PhysicalArm
+from coast_core.simulation.camera import EYE
 from coast_core.verification.figures import Figure
 from coast_core.world.belief import Belief
 
@@ -159,7 +161,7 @@ class Disturber:
         return False
 
     def _post_on(self, move: Move, run: Run) -> tuple[float, Body] | None:
-        """A post under the hand's path, clear of where work is done, which the arm would hit in a moment."""
+        """A post by the hand's path, clear of where work is done, which the arm would hit in a moment."""
         physics, curve = self._physics, Curve(move)
         times = np.arange(0, curve.duration, _LOOK_STEP)
         postures, lead = curve.at(times), self._rng.uniform(*_LEAD)
@@ -170,20 +172,39 @@ class Disturber:
         busy += [tcp_pose(physics.robot, joints)[None, :3, 3] for joints in postures[[0, -1]]]
         load = [physics.bodies[self._held]] if self._held else []
         hand = (self._held, inverse(physics.tcp) @ physics.pose(self._held)) if self._held else ()
+
+        def first_hit(body: Body, postures: Array) -> int | None:
+            world = SolidWorld(robot_table(physics.robot), [body, *(replace(b, padding=0.0) for b in load)])
+            return world.first_collision(postures, Arrangement({}, self._arm.width, *hand), Clearance())
+
         name = OBSTACLE + "+" * sum(name.startswith(OBSTACLE) for name in physics.bodies)
-        for joints in self._rng.permutation(postures[::5]):
-            x, y, z = tcp_pose(physics.robot, joints)[:3, 3].tolist()
+        path = [tcp_pose(physics.robot, joints)[:3, 3] for joints in self._rng.permutation(postures[::5])]
+        # Where there is no room under the path, a taller one beside it stands in the way of the wrist.
+        around = [(x, y) for x, y in product((-1, 0, 1), repeat=2) if x or y]
+        beside = [(far * x, far * y, 2 * far) for far in (_POST, _POST_ROOM) for x, y in around]
+        for shift, point in product([(0.0, 0.0, 0.0), *beside], path):
+            x, y, z = (point + shift).tolist()
             post = Body(
                 name, Box((_POST, _POST, z + 0.04)), Pose((x, y, z / 2 + 0.02)), color=(0.85, 0.2, 0.15, 1)
             )
             if z < 0 or any(_gap(Figure(post).outline, outline) < _POST_ROOM for outline in busy):
                 continue
-            world = SolidWorld(robot_table(physics.robot), [post, *(replace(b, padding=0.0) for b in load)])
-            hit = world.first_collision(postures, Arrangement({}, self._arm.width, *hand), Clearance())
             # It may appear one poll late, and the contact lies before the first posture that shows it.
-            if hit is not None and (latest := times[hit] - _LEAD[0] - 0.02 - _LOOK_STEP) >= 0.02:
-                return max(0.0, latest - (lead - _LEAD[0])), post
+            hit = first_hit(post, postures)
+            if hit is None or (latest := times[hit] - _LEAD[0] - 0.02 - _LOOK_STEP) < 0.02:
+                continue
+            appears = max(0.0, latest - (lead - _LEAD[0]))
+            # Beside its path the arm may hide the post, and could then not be blamed for hitting it.
+            soon = postures[(appears <= times) & (times < appears + _LEAD[0] / 2)]
+            if not any(shift) or first_hit(_line_of_sight(post), soon) is None:
+                return appears, post
         return None
+
+
+def _line_of_sight(post: Body) -> Body:
+    x, y, z = way = EYE - post.pose.position
+    pose = Pose.from_rpy(tuple(EYE - way / 2), (0.0, math.atan2(math.hypot(x, y), z), math.atan2(y, x)))
+    return replace(post, shape=Cylinder(_POST / 2, math.hypot(x, y, z)), pose=pose)
 
 
 def _gap(first: Array, second: Array) -> float:
