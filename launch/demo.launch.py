@@ -1,6 +1,6 @@
 """Everything on mock ros2_control hardware: arm, controllers, planner, executor and RViz."""
 
-from ament_index_python import get_package_share_path
+from ament_index_python import get_package_share_path, get_packages_with_prefixes
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterFile, ParameterValue
@@ -9,11 +9,17 @@ from coast_ros.launching.robot_facts import MockRobot, mock_robot
 from launch import Action, LaunchContext, LaunchDescription
 
 SHARE = get_package_share_path("coast_ros")
+HAND_CONTROLLERS = [
+    "position_controllers/GripperActionController",
+    "parallel_gripper_action_controller/GripperActionController",
+]
 
 
 def robot_nodes(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     robot = mock_robot(given["robot"], given["scene"])
+    if "gripper_controllers" not in get_packages_with_prefixes():  # as from Kilted on
+        given["hand_controller"] = HAND_CONTROLLERS[1]
     nodes = drivers(robot, context)
     if given["backend"] == "moveit":
         nodes.append(move_group(robot, given["namespace"]))
@@ -65,10 +71,6 @@ def move_group(robot: MockRobot, namespace: str) -> Node:
 
 def generate_launch_description() -> LaunchDescription:
     argument = DeclareLaunchArgument
-    hand_controllers = [
-        "position_controllers/GripperActionController",
-        "parallel_gripper_action_controller/GripperActionController",
-    ]
     return LaunchDescription(
         [
             argument("robot", default_value="fr3", choices=["fr3", "panda"], description="The arm."),
@@ -80,9 +82,9 @@ def generate_launch_description() -> LaunchDescription:
             argument("rviz", default_value="true", choices=["true", "false"], description="Start RViz."),
             argument(
                 "hand_controller",
-                default_value=hand_controllers[0],
-                choices=hand_controllers,
-                description="The first serves GripperCommand, the second ParallelGripperCommand.",
+                default_value=HAND_CONTROLLERS[0],
+                choices=HAND_CONTROLLERS,
+                description="For GripperCommand, or ParallelGripperCommand. Kilted has only the second.",
             ),
             # It declares the other arguments.
             IncludeLaunchDescription(str(SHARE / "launch" / "planner.launch.py")),

@@ -144,3 +144,12 @@ def test_with_ros_but_no_interfaces_a_node_prints_the_manuals_command(checkout, 
         re.search("^colcon build.*", (checkout / "docs/install.md").read_text(), re.MULTILINE)[0]
         in done.stderr
     )
+
+
+def test_only_jazzy_is_asked_for_the_gripper_controllers_that_kilted_has_dropped(checkout):
+    conditions = {
+        element.text: element.get("condition")
+        for element in ElementTree.parse(checkout / "package.xml").iter("exec_depend")
+    }
+    assert conditions["gripper_controllers"] == "$ROS_DISTRO == jazzy"
+    assert conditions["parallel_gripper_controller"] is None

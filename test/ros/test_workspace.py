@@ -5,6 +5,7 @@ import os
 import re
 import runpy
 from contextlib import contextmanager
+from runpy import run_path
 from signal import SIGINT
 
 import pytest
@@ -111,6 +112,24 @@ def test_the_demo_runs_from_the_service_call_to_the_end(either_workspace, argume
         plan = running.assert_red_is_on_the_tray_and_the_arm_at_the_plans_end()
         assert plan.robot == ("panda" if "panda" in arguments else "fr3")
         assert plan.backend == ("embedded" if "embedded" in arguments else "moveit")
+
+
+@needs("parallel_gripper_controller")
+def test_the_demo_has_a_hand_where_there_are_no_gripper_controllers(monkeypatch):
+    import ament_index_python
+
+    from launch import LaunchContext
+
+    on_kilted = ament_index_python.get_packages_with_prefixes()
+    del on_kilted["gripper_controllers"]
+    monkeypatch.setattr(ament_index_python, "get_packages_with_prefixes", lambda: on_kilted)
+    monkeypatch.setattr(ament_index_python, "get_package_share_path", lambda _: CHECKOUT)
+    file, context = run_path(CHECKOUT / "launch" / "demo.launch.py"), LaunchContext()
+    context.launch_configurations.update(
+        robot="fr3", scene="", backend="embedded", namespace="", hand_controller=file["HAND_CONTROLLERS"][0]
+    )
+    file["robot_nodes"](context)
+    assert f"hand_controller:={context.launch_configurations['hand_controller']}" == PARALLEL
 
 
 def test_the_workspaces_own_coast_plans(either_workspace, probe):
