@@ -93,6 +93,12 @@ class Belief:
         if changed:
             self._set(replace(scene, objects=tuple(bodies.values()), regions=tuple(regions.values())))
 
+    def rewind(self, now: float) -> None:
+        """Simulated time may jump back. What bears a later stamp than `now` must not shut out the news."""
+        for track in self._tracks.values():
+            if track.stamp > now:
+                track.stamp = -math.inf
+
     def forget(self, name: str, now: float) -> None:
         """Remove an object or a region. Only a newer picture brings it back."""
         scene = self.scene or Scene()

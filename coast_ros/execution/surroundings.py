@@ -12,7 +12,7 @@ from coast_core.model.scene import Scene
 from coast_core.robot.robot import Robot
 from coast_ros.execution.arm_controller import ArmController
 from coast_ros.nodes.clock import seconds_now
-from coast_ros.nodes.names import EMPTY_HAND
+from coast_ros.nodes.names import EMPTY_HAND, RESEND_SCENE
 from coast_ros.nodes.waiting import STEADY, until
 from coast_ros.world.current_scene import CurrentScene
 from coast_ros.world.frames import Frames
@@ -43,6 +43,7 @@ class Surroundings:
         self._grip_width: float | None = None
         node.create_timer(_HAND_PERIOD, self._feel, clock=STEADY)
         node.create_service(Trigger, EMPTY_HAND, self._empty_hand)
+        node.create_service(Trigger, RESEND_SCENE, lambda *_: Trigger.Response(success=self.keeper.resend()))
 
     @property
     def held(self) -> str | None:

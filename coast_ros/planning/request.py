@@ -18,6 +18,7 @@ from coast_ros.moveit.parameters import GET_SERVICE
 from coast_ros.nodes.joint_states import JointStates
 from coast_ros.nodes.names import JOINT_STATES, SCENE
 from coast_ros.nodes.waiting import until
+from coast_ros.planning.first_scene import FirstScene
 from coast_ros.planning.protocol import Ready, WorkerTask
 from coast_ros.planning.scene_relay import SceneRelay
 from coast_ros.planning.settings import PlannerSettings
@@ -59,7 +60,7 @@ class RequestReader:
             self._known_domain(str(scene.domain))
             if scene.robot not in (None, self._robot.name):
                 raise InputError(f"the scene is for the robot '{scene.robot}', not '{self._robot.name}'")
-            self.current.publish(scene)
+        self._first_scene = FirstScene(node, self.current, scene)
 
     async def read(self, request: Plan.Request) -> Reading:
         """A Solve goal does as well. Raises InputError."""
@@ -75,6 +76,8 @@ class RequestReader:
         patience = min(_PATIENCE, timeout / 4)
         given = request.scene
         is_own = bool(given.objects or given.regions or given.facts or given.held or given.targets)
+        if not is_own:
+            await until(self._node, lambda: self._first_scene.settled, timeout / 2)
         scene = await self._scene(given if is_own else None, patience)
         if request.execute or not is_own:
             scene = self._hand.filled(scene)

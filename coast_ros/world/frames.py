@@ -1,11 +1,14 @@
 """Where other frames lie in the planning frame, from tf2 where that is installed."""
 
+from rclpy.clock import JumpThreshold
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.time import Time
 from std_msgs.msg import Header
 
 from coast_core.errors import InputError
 from coast_core.model.pose import Pose
+from coast_ros.nodes.waiting import unread
 
 try:
     import tf2_ros
@@ -23,6 +26,14 @@ class Frames:
         if tf2_ros is not None:
             self._buffer = tf2_ros.Buffer()
             self._listener = tf2_ros.TransformListener(self._buffer, node)
+            # A buffer that is given the node would do this too, but also offer a service for each of ours.
+            back = JumpThreshold(min_forward=None, min_backward=Duration(nanoseconds=-1))
+            self._jumps = node.get_clock().create_jump_callback(back, post_callback=self._start_over)
+
+    def _start_over(self, _: object) -> None:
+        """Simulated time has jumped back, and tf2 would refuse all news as old. Static frames stay."""
+        list(unread(self._listener.tf_sub))
+        self._buffer.clear()
 
     def locate(self, header: Header) -> Pose | None:
         """The pose of the header's frame, at its stamp or else the latest; None for the planning frame."""

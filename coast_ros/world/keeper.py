@@ -67,7 +67,7 @@ class WorldKeeper:
         self._version = 0  # of the current scene, when it was last taken or published
         self._told: Scene | None = None
         self._published: Scene | None = None
-        self._syncing = False
+        self._syncing = self._was_given = False
         self._observations = Observations(node, frames, self.state, camera.latency, self.sync)
         self._depth = Depth(node, robot, frames, joint_states, self.state, self.sync)
         self._forgetting = node.create_subscription(String, FORGET, self._forget, 10)
@@ -78,6 +78,7 @@ class WorldKeeper:
             return
         self._syncing = True
         try:
+            self.state.rewind(seconds_now(self._node))
             self._take_scene()
             self._observations.merge()
             self._publish()
@@ -86,9 +87,16 @@ class WorldKeeper:
 
     def adopt(self, scene: Scene) -> None:
         """Make a scene the current one."""
-        self.error = None
+        self.error, self._was_given = None, True
         self.state.replace(scene)
         self.on_replace(scene)
+
+    def resend(self) -> bool:
+        """Publish the scene again. False if none was ever given, and so at most a camera has spoken."""
+        self.sync()
+        if self._was_given and self.error is None:
+            self._send(self._public())
+        return self._was_given
 
     def destroy(self) -> None:
         self._observations.destroy()
@@ -103,6 +111,7 @@ class WorldKeeper:
         version, self._version = self._version, self._current.version
         if given is None or version == self._version:
             return
+        self._was_given = True
         self.state.replace(given, self._current.stamp or float("-inf"))
         self.on_replace(given)
         public = self._public()
@@ -116,8 +125,11 @@ class WorldKeeper:
         before, self._told = self._told, scene
         self.on_change(before, scene)
         if (public := self._public()) != self._published:
-            self._current.publish(public)
-            self._version, self._published, self.error = self._current.version, public, None
+            self._send(public)
+
+    def _send(self, public: Scene) -> None:
+        self._current.publish(public)
+        self._version, self._published, self.error = self._current.version, public, None
 
     def _public(self) -> Scene:
         """Borrowed objects are MoveIt's, and are published only while held."""
