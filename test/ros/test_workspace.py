@@ -5,12 +5,12 @@ import os
 import re
 import runpy
 from contextlib import contextmanager
-from runpy import run_path
 from signal import SIGINT
 
 import pytest
 from harness import Probe
 from rcl_interfaces.srv import GetParameters
+from rclpy.action import get_action_names_and_types
 from sensor_msgs.msg import JointState
 from workspace import CHECKOUT, Workspace, needs
 
@@ -39,6 +39,14 @@ needs_moveit = needs("moveit_py", "moveit_ros_move_group")
 THE_CALL = re.search("^ros2 service call .*", (CHECKOUT / "README.md").read_text(), re.MULTILINE)[0]
 DEMO_SCENE = load_scene(CHECKOUT / "config" / "demo_scene.yaml")
 PARALLEL = "hand_controller:=parallel_gripper_action_controller/GripperActionController"
+AS_ON_KILTED = """
+import ament_index_python as index, runpy
+packages = index.get_packages_with_prefixes()
+del packages["gripper_controllers"]
+index.get_packages_with_prefixes = lambda: packages
+demo = runpy.run_path(str(index.get_package_share_path("coast_ros") / "launch" / "demo.launch.py"))
+generate_launch_description = demo["generate_launch_description"]
+"""
 
 
 @pytest.fixture(scope="module")
@@ -79,10 +87,10 @@ class Demo:
 
 
 @contextmanager
-def demo(workspace, arguments, namespace="/"):
+def demo(workspace, arguments, namespace="/", file="coast_ros demo.launch.py"):
     with (
         Probe(namespace) as probe,
-        workspace.start(f"ros2 launch coast_ros demo.launch.py {arguments}") as launch,
+        workspace.start(f"ros2 launch {file} {arguments}") as launch,
     ):
         yield Demo(probe, launch)
         launch.stop()
@@ -115,21 +123,12 @@ def test_the_demo_runs_from_the_service_call_to_the_end(either_workspace, argume
 
 
 @needs("parallel_gripper_controller")
-def test_the_demo_has_a_hand_where_there_are_no_gripper_controllers(monkeypatch):
-    import ament_index_python
-
-    from launch import LaunchContext
-
-    on_kilted = ament_index_python.get_packages_with_prefixes()
-    del on_kilted["gripper_controllers"]
-    monkeypatch.setattr(ament_index_python, "get_packages_with_prefixes", lambda: on_kilted)
-    monkeypatch.setattr(ament_index_python, "get_package_share_path", lambda _: CHECKOUT)
-    file, context = run_path(CHECKOUT / "launch" / "demo.launch.py"), LaunchContext()
-    context.launch_configurations.update(
-        robot="fr3", scene="", backend="embedded", namespace="", hand_controller=file["HAND_CONTROLLERS"][0]
-    )
-    file["robot_nodes"](context)
-    assert f"hand_controller:={context.launch_configurations['hand_controller']}" == PARALLEL
+def test_the_demo_has_a_hand_where_there_are_no_gripper_controllers(workspace, tmp_path):
+    (tmp_path / "kilted.launch.py").write_text(AS_ON_KILTED)
+    with demo(workspace, "rviz:=false backend:=embedded", file=tmp_path / "kilted.launch.py") as running:
+        assert "execution='succeeded', status='solved'" in workspace.run(THE_CALL, running.probe)
+        actions = dict(get_action_names_and_types(running.probe.node))
+        assert actions["/fr3_hand_controller/gripper_cmd"] == ["control_msgs/action/ParallelGripperCommand"]
 
 
 def test_the_workspaces_own_coast_plans(either_workspace, probe):
