@@ -15,7 +15,7 @@ from coast_core.robot.robot import Robot
 from coast_core.text import read_text
 from coast_core.verification.figures import Figure
 from coast_core.verification.goal import Fact, GoalJudge
-from coast_core.verification.rules import GAP, OVERLAP, Tolerance, pose_error, require
+from coast_core.verification.rules import Tolerance, pose_error, require
 
 _OPEN_SHARE = 0.75
 _TREATMENTS = {"clean": ("sink", "cleaned"), "cook": ("stove", "cooked")}
@@ -110,16 +110,21 @@ class Standing:
         if place in self._regions:
             return figure.lies_in(self._regions[place], self._tolerance.edge)
         support, touches = self._at_rest(place), self.supports(figure)
-        if support is None or support not in touches:
+        if support is None or support not in touches or self._is_lid_inside(figure, support):
             return False
         return support.covers(figure.centre) or figure.balances_on([touches[support]])
 
     def _is_in(self, name: str, container: str) -> bool:
         figure, walls = self._at_rest(name), self.figures.get(container)
-        if figure is None or walls is None or figure is walls:
+        return figure is not None and walls is not None and figure is not walls and walls.holds(figure)
+
+    def _is_lid_inside(self, figure: Figure, support: Figure) -> bool:
+        """Whether what could lie across an opening was turned to go into it, unasked."""
+        given = Figure(figure.body)
+        if figure.pose[2, :3] @ given.pose[2, :3] > math.sqrt(0.5) or self._scene.domain != "tabletop":
             return False
-        heights, lowest = walls.outline[:, 2], figure.outline[:, 2].min()
-        return bool(heights.min() - OVERLAP < lowest < heights.max() - GAP) and walls.covers(figure.centre)
+        asked = re.search(r"\(\s*(in|upright|posed|held-at)\s", self._scene.goal, re.IGNORECASE)
+        return not asked and given.could_cover(support) and support.holds(figure)
 
     def _is_at(self, name: str, target: str) -> bool:
         if target not in self._targets:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from coast_core.model.meshing import surface_of
-from coast_core.model.pose import Array, apply, inverse
+from coast_core.model.pose import Array, Mask, apply, inverse
 from coast_core.model.scene import Body, Region
 from coast_core.model.shapes import Box, Cloud, Cylinder, Mesh, Shape, Sphere, parts_of
 from coast_core.verification.rules import GAP, OVERLAP, PERCEIVED_OVERLAP, PERCEIVED_TILT
@@ -17,6 +17,8 @@ from coast_core.verification.rules import GAP, OVERLAP, PERCEIVED_OVERLAP, PERCE
 _STEEPEST = math.cos(math.radians(60))  # of a face that bears weight
 _SPACING, _MOST_PER_EDGE = 0.004, 64  # of the points along long edges
 _BALANCE = 0.001  # metres by which a centre of mass may lie outside its support polygon
+_BEARINGS = np.radians(np.arange(1, 360, 10))
+_LEAST_WALL = 0.001  # metres by which it rises over an object's foot
 _MOST_PAIRS = 2_000_000  # of points and triangles that are compared at once
 
 
@@ -40,6 +42,32 @@ class Figure:
     def covers(self, point: Array) -> bool:
         """Whether the point lies within the outline, seen from above."""
         return _inset(self.outline, point) >= 0
+
+    def holds(self, other: "Figure") -> bool:
+        """Whether its walls stand around the other's foot."""
+        own, outline = self.outline, other.outline
+        bottom = outline[:, 2].min()
+        if not (own[:, 2].min() - OVERLAP < bottom < own[:, 2].max() - GAP and self.covers(other.centre)):
+            return False
+        foot = outline[outline[:, 2] < bottom + OVERLAP]
+        if (_insets(own, foot) < 0).all():  # as the skirt of a lid is
+            return False
+        middle = (foot.min(axis=0) + foot.max(axis=0)) / 2
+        walled = self._walled(middle, bottom + _LEAST_WALL)
+        if walled.all() or not (walled & np.roll(walled, len(walled) // 2)).any():
+            return bool(walled.all())
+        # It has an open side, as a shelf has; or else a lower wall, which closes it further down.
+        for point in (middle, self.centre, (middle + self.centre) / 2):
+            depths = _clearances(np.array([[*point[:2], bottom]]), self._faces(), -OVERLAP, math.inf)[:, 2]
+            floor = bottom - depths.min() if len(depths) else own[:, 2].min()
+            if self._walled(point, floor + OVERLAP).all():
+                return False
+        return True
+
+    def could_cover(self, other: "Figure") -> bool:
+        """Whether it is flat, as it lies, and long enough to lie across the other."""
+        (short, long), height = _widths(self.outline), np.ptp(self.outline[:, 2])
+        return bool(2 * height < short and long > _widths(other.outline)[0])
 
     def lies_in(self, region: Region, slack: float) -> bool:
         local = apply(inverse(region.pose.matrix), self.outline)
@@ -81,6 +109,20 @@ class Figure:
         volumes, centres = zip(*(_volume_and_centre(surface_of(part.shape)) for part in parts), strict=True)
         placed = [apply(part.pose.matrix, centre) for part, centre in zip(parts, centres, strict=True)]
         return np.asarray(np.average(placed, axis=0, weights=volumes))
+
+    def _walled(self, point: Array, height: float) -> Mask:
+        """For each bearing from a point, whether an edge passes there that is above this height."""
+        corners = self.outline[surface_of(self.body.shape).triangles] - (*point[:2], height)
+        edges = np.concatenate([corners[:, pair] for pair in ([0, 1], [1, 2], [2, 0])])
+        edges = edges[edges[..., 2].max(axis=1) > 0]
+        for end in (0, 1):
+            low, high = edges[:, end], edges[:, 1 - end]
+            under = low[:, 2] < 0
+            low[under] += (high - low)[under] * low[under, 2:] / (low - high)[under, 2:]
+        start, end = (np.arctan2(edges[:, end, 1], edges[:, end, 0]) for end in (0, 1))
+        swept = (end - start + math.pi) % math.tau - math.pi
+        first = np.where(swept < 0, end, start)
+        return np.asarray(((_BEARINGS[:, None] - first) % math.tau <= np.abs(swept)).any(axis=1))
 
     def _band(self) -> float:
         """How much farther from a support than the nearest point others may be, and still count."""
@@ -146,10 +188,25 @@ def _clearances(points: Array, faces: Array, least: float, most: float) -> Array
 
 
 def _inset(points: Array, point: Array) -> float:
-    """About how far the point lies inside the others' convex hull, seen from above."""
+    return float(_insets(points, point[None])[0])
+
+
+def _insets(points: Array, others: Array) -> Array:
+    """About how far each of the others lies inside the points' convex hull, seen from above."""
+    sides = _sides(points)
+    return np.asarray(-(others[:, :2] @ sides[:, :2].T + sides[:, 2]).max(axis=1))
+
+
+def _widths(points: Array) -> tuple[float, float]:
+    """The least width in plan, and the one square to it."""
+    normals = _sides(points)[:, :2]
+    x, y = normals[np.ptp(points[:, :2] @ normals.T, axis=0).argmin()]
+    return float(np.ptp(points[:, :2] @ (x, y))), float(np.ptp(points[:, :2] @ (-y, x)))
+
+
+def _sides(points: Array) -> Array:
     blurred = (points[:, None, :2] + 1e-6 * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])).reshape(-1, 2)
-    sides = ConvexHull(blurred).equations
-    return float(-(sides[:, :2] @ point[:2] + sides[:, 2]).max())
+    return np.asarray(ConvexHull(blurred).equations)
 
 
 def _volume_and_centre(mesh: Mesh) -> tuple[float, Array]:

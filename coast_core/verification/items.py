@@ -16,6 +16,7 @@ from coast_core.model.shapes import Box, Cylinder, Mesh, Part, Sphere, bounds, p
 from coast_core.verification.bullet import Bullet
 
 _NEAR = 0.003  # metres within which a mesh's triangles are asked, and not its hull
+_BEARING = 0.95  # the z of a contact's normal
 _BULGE = 0.002  # by which convex pieces may stand out of their mesh
 
 
@@ -57,6 +58,13 @@ class Solid:
                 bullet.resetBasePositionAndOrientation(piece, *self._pose)
                 found.append(least_distance(bullet, piece, other.exact, near) + _BULGE)
         return max(distance, min(found))
+
+    def sideways_depth(self, other: "Solid") -> float:
+        """How deep it is in another part, unless the one bears on the other or either is concave."""
+        hits = (
+            () if self.concave or other.concave else self._bullet.getClosestPoints(self.hull, other.hull, 0.0)
+        )
+        return float(max((-hit[8] for hit in hits if abs(hit[7][2]) < _BEARING), default=0.0))
 
     @cached_property
     def _pieces(self) -> list[int]:
@@ -104,7 +112,7 @@ def _create(bullet: Bullet, shape: Box | Cylinder | Sphere | Mesh, concave: bool
         case Mesh():
             index = _create_mesh(bullet, shape, concave)
     body = int(bullet.createMultiBody(0, index))
-    if isinstance(shape, Mesh):
+    if not isinstance(shape, Sphere):  # a margin rounds the edges
         bullet.changeDynamics(body, -1, collisionMargin=0)
     return body
 

@@ -1,6 +1,7 @@
 """Moves the arm and the objects along a plan, and stops at the first broken rule."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 import pybullet
@@ -19,6 +20,7 @@ from coast_core.verification.rules import (
     EXACT,
     OVERLAP,
     PERCEIVED_OVERLAP,
+    SCRAPE,
     Unsound,
     pose_error,
     require,
@@ -48,6 +50,7 @@ class _Playback:
         self._grip, self._up = Pose(), np.zeros(3)  # of the held object; `_up` is in its own frame
         self._riders: dict[Figure, Array] = {}  # on a jointed part in the hand: their poses in its frame
         self._embedded: dict[str, float] = {}  # how deep the held object was in others when it was taken
+        self._wedged: dict[str, float] = {}  # the same, exactly
         self._kept: dict[tuple[str, bool], float] = {}  # less than the padding, for what starts inside it
         self._crowded: dict[str, str] = {}  # this step's breaches of padding
         self._unpadded: set[str] = set()  # what this step handles, and what that stands on
@@ -109,15 +112,39 @@ class _Playback:
             if pair.item and pair.item.body.padding and pair.near[0] == 0:
                 key = pair.other, pair.carried
                 self._kept[key] = min(self._kept.get(key, math.inf), pair.distance())
-        sweep([*pairs, *link_pairs(arm, poses)], lambda at: self._go_to(postures[at], widths[at]), self._room)
+        close: dict[int, list[Pair]] = {}
+
+        def room(pair: Pair, at: int) -> float:
+            distance = pair.distance()
+            if not (pair.depth and distance < 2 * OVERLAP):
+                return self._room(pair, distance)
+            close.setdefault(at, []).append(pair)
+            return min(self._room(pair, distance), 0.0)
+
+        sweep([*pairs, *link_pairs(arm, poses)], lambda at: self._go_to(postures[at], widths[at]), room)
+        if held and not held.body.joint:
+            self._check_scrapes(held, carried, close)
         self._go_to(postures[-1], float(widths[-1]))
         arm.confirm({link: path[-1] for link, path in poses.items()})
         if held and self._embedded:
             depths = {name: self._depth(held, self.standing.figure(name)) for name in self._embedded}
             self._embedded = {name: most for name, most in self._embedded.items() if depths[name] >= OVERLAP}
 
-    def _room(self, pair: Pair) -> float:
-        distance = pair.distance()
+    def _check_scrapes(self, held: Figure, carried: Array, close: Mapping[int, list[Pair]]) -> None:
+        """A load may clip an edge, such as a hole's, between two postures. So those near one are divided."""
+        for at, pairs in close.items():
+            start, end = carried[at], carried[min(at + 1, len(carried) - 1)]
+            for share in np.linspace(
+                0, 1, int(math.dist(start[:3, 3], end[:3, 3]) / SCRAPE) + 1, endpoint=False
+            ):
+                pose = Pose.from_matrix(start + share * (end - start))
+                self._items[held].put((pose.position, pose.quaternion))
+                for pair in pairs:
+                    depth = pair.depth() if pair.depth else 0.0
+                    if depth > SCRAPE + self._wedged.get(pair.other, 0.0):
+                        raise Unsound(f"{held.name} scrapes {depth * 1e3:.1f} mm into {pair.other}")
+
+    def _room(self, pair: Pair, distance: float) -> float:
         if pair.item is None:
             require(distance > -2 * OVERLAP, f"{pair.mover} hits {pair.other}")  # both are inflated
             return distance + 2 * OVERLAP
@@ -150,6 +177,12 @@ class _Playback:
         self.standing.held, self._grip = figure, grip
         self._go_to(self.standing.joints, self._width)
         self._up = figure.pose[2, :3]
+        low, high = figure.outline.min(axis=0), figure.outline.max(axis=0)
+        outlines = ((other, other.outline) for other in self._items if other is not figure)
+        near = (
+            other for other, at in outlines if (at.min(axis=0) < high).all() and (at.max(axis=0) > low).all()
+        )
+        self._wedged = {other.name: self._depth(figure, other) for other in near}
         self._unpadded.add(figure.name)
 
     def _grasp(self, figure: Figure, width: float) -> None:

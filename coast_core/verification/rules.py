@@ -9,6 +9,7 @@ from coast_core.model.plan import Step, describe_step
 from coast_core.model.pose import Array
 
 OVERLAP = 0.002  # PyBullet itself inflates each of the arm's meshes by 0.001
+SCRAPE = 0.0003  # how deep a load may go sideways into an object, where both are convex and so known exactly
 GAP = 0.005  # how far an object may hang over its support
 STEP = 0.004  # joint travel between collision checks
 PERCEIVED_OVERLAP = 0.0035  # how deep an object may be in its support as the scene gives it

@@ -32,9 +32,10 @@ class Pair:
     distance: Callable[[], float]
     travel: Array  # how far any point of the one has moved against the other, at most, by each posture
     near: NDArray[np.intp]  # the postures at which the two may be too close
+    depth: Callable[[], float] | None = None  # of a load, sideways
 
 
-def sweep(pairs: Sequence[Pair], go_to: Callable[[int], None], room: Callable[[Pair], float]) -> None:
+def sweep(pairs: Sequence[Pair], go_to: Callable[[int], None], room: Callable[[Pair, int], float]) -> None:
     """`room` judges a pair at the posture gone to, and returns how much nearer it may come."""
     due, at = [(int(pair.near[0]), number) for number, pair in enumerate(pairs)], -1
     heapq.heapify(due)
@@ -43,7 +44,7 @@ def sweep(pairs: Sequence[Pair], go_to: Callable[[int], None], room: Callable[[P
         if posture != at:
             go_to(at := posture)
         pair = pairs[number]
-        safe = max(posture + 1, int(pair.travel.searchsorted(pair.travel[posture] + room(pair))))
+        safe = max(posture + 1, int(pair.travel.searchsorted(pair.travel[posture] + room(pair, posture))))
         if (following := pair.near.searchsorted(safe)) < len(pair.near):
             heapq.heappush(due, (int(pair.near[following]), number))
 
@@ -89,7 +90,9 @@ def item_pairs(
             item, solid = resting[index]
             needed = item.body.padding or -OVERLAP / 2
             distance = partial(own.distance_to, solid, needed, needed + _HORIZON)
-            yield Pair(held.name, item.name, item, True, distance, travel, near)
+            yield Pair(
+                held.name, item.name, item, True, distance, travel, near, partial(own.sideways_depth, solid)
+            )
         for link, corners in arm.corners.items():
             centres, radius = _spheres(carried, own.corners)
             others, reach = _spheres(poses[link], corners)
