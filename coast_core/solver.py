@@ -61,7 +61,8 @@ class Solver:
                 steps = self._steps(domain, backend, task_planner)
         except Unsolvable as proof:
             assert self._record is not None
-            return self._answer(Status.UNSOLVABLE, self._record.why_unsolvable(proof))
+            proved, message = self._record.why_unsolvable(proof)
+            return self._answer(Status.UNSOLVABLE if proved else Status.TIMEOUT, message)
         except Cancelled:
             return self._answer(Status.CANCELLED, "The request was cancelled.")
         except RanDry:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coast_core import Body, Box, Cylinder, Mesh, Pose, Region, Scene
+from coast_core import Body, Box, Cylinder, Mesh, Part, Parts, Pose, Region, Scene
 
 TABLE = Body("table", Box((1.2, 1.4, 0.04)), Pose((0.35, 0, -0.02)))
 CUBE = (0.04, 0.04, 0.04)
@@ -31,6 +31,19 @@ def region(name, size, x, y, z=0.0, yaw=0.0):
 
 def on_table(objects, regions, goal, **more):
     return Scene((TABLE, *objects), tuple(regions), goal, **more)
+
+
+def crate(name, x, y, side=0.16, height=0.05, **more):
+    walls = [
+        Part(
+            Box((0.006, side, height) if dx else (side, 0.006, height)),
+            Pose((dx * (side / 2 - 0.003), dy * (side / 2 - 0.003), height / 2)),
+        )
+        for dx, dy in [(1, 0), (-1, 0), (0, 1), (0, -1)]
+    ]
+    return Body(
+        name, Parts((Part(Box((side, side, 0.006)), Pose((0, 0, 0.003))), *walls)), Pose((x, y, 0)), **more
+    )
 
 
 def bin_walls(name, x, y, side, height):

@@ -17,6 +17,7 @@ from coast_core.geometry.polygons import Polygon, depth_inside, flattened, outli
 from coast_core.geometry.rigid_body import RigidBody
 from coast_core.geometry.shape_geometry import geometry_of
 from coast_core.geometry.surfaces import Area, area_of, tops_of
+from coast_core.geometry.walls import stand_around
 from coast_core.model.pose import Array, apply, inverse
 from coast_core.model.scene import Body, Region, Scene
 from coast_core.model.shapes import Box, Cloud, box_at, extents
@@ -130,12 +131,23 @@ class Layout:
                     found.append(region.name)
         return found
 
-    def is_in(self, box: Array, container: str, pose: Array, margin: float = 0.0) -> bool:
-        """Whether a box has its centre within a container's outline, and its bottom under the rim."""
-        low, high = self.box(container, pose)
-        if not low[2] - EDGE_TOLERANCE < box[0, 2] < high[2] - RESTING_GAP - min(margin, EDGE_TOLERANCE):
+    def is_in(self, name: str, pose: Array, container: str, at: Array, margin: float = 0.0) -> bool:
+        """Whether an object or a region has its centre in a container's outline, and its foot walled."""
+        box = np.array([pose[:3, 3]] * 2) if name in self.regions else self.box(name, pose)
+        (low, high), bottom = self.box(container, at), box[0, 2]
+        if not low[2] - EDGE_TOLERANCE < bottom < high[2] - RESTING_GAP - min(margin, EDGE_TOLERANCE):
             return False
-        return depth_inside(self._rim(container, pose), complex(*box.mean(axis=0)[:2])) > margin
+        if depth_inside(rim := self._rim(container, at), complex(*box.mean(axis=0)[:2])) <= margin:
+            return False
+        foot = box if name in self.regions else apply(pose, self.matter(name).geometry.face(-pose[2, :3]))
+        # A lid's skirt hangs outside the walls.
+        if all(depth_inside(rim, point) < 0 for point in flattened(foot).tolist()):
+            return False
+        point, probes = (
+            np.append(foot.mean(axis=0)[:2], bottom),
+            (low + high)[:2] / 2 + PROBES[:9] * (high - low)[:2],
+        )
+        return stand_around(self.matter(container).geometry, at, point, probes, 2 * EDGE_TOLERANCE)
 
     def floor_all_around(self, name: str, pose: Array) -> bool:
         """Whether one level top of a fixed object lies under all of this one, so no finger gets there."""
@@ -186,8 +198,10 @@ class Layout:
         return self._rims[key]
 
     def _is_cradled(self, name: str, pose: Array, other: str, at: Array) -> bool:
-        """As in a bowl, where nothing need touch under the centre."""
-        if not self.is_in(self.box(name, pose), other, at):
+        """As in a bowl or across an opening, where nothing need touch under the centre."""
+        box, under = self.box(name, pose), self.box(other, at)
+        centre = complex(*box.mean(axis=0)[:2])
+        if box[0, 2] <= under[0, 2] - EDGE_TOLERANCE or depth_inside(self._rim(other, at), centre) <= 0:
             return False
         contacts = contacts_between(self.matter(name).geometry, pose, self.matter(other).geometry, at)
         return any(contact.normal[2] > 0.3 for contact in contacts)

@@ -78,7 +78,7 @@ def tops_of(body: Body, pose: Array) -> list[Area]:
         for axis in (axis for axis in part.flat_axes if abs(at[2, axis]) > level):
             normal = at[:3, axis] * math.copysign(1, at[2, axis])
             x, y, z = at[:3, 3] + normal * size[axis] / 2
-            heading, half = _heading(at[:, axis - 2]), complex(size[axis - 2], size[axis - 1]) / 2
+            heading, half = _heading(at[:3, :3][:, axis - 2]), complex(size[axis - 2], size[axis - 1]) / 2
             tops.append(Area(complex(x, y), heading, half, z, len(part.flat_axes) == 1, normal=normal))
     return sorted(tops, key=lambda top: -top.size)
 

@@ -17,6 +17,7 @@ from coast_core.language.formula import (
     atoms_in_effect,
     is_variable,
     signed_predicates,
+    typed_literals,
 )
 
 
@@ -57,6 +58,22 @@ class TaskDomain:
         return frozenset(
             effect.atom.predicate for action in self.actions.values() for effect in action.effects
         )
+
+    @cached_property
+    def conditions(self) -> Mapping[tuple[str, bool], list[tuple[Atom, Variables]]]:
+        """The atoms that actions and other predicates' definitions read, by predicate and whether negated."""
+        formulas = [(rule.condition, rule.parameters, rule.predicate) for rule in self.derivations]
+        for action in self.actions.values():
+            formulas.append((action.precondition, action.parameters, ""))
+            formulas += [
+                (each.condition, {**action.parameters, **each.variables}, "") for each in action.effects
+            ]
+        found: dict[tuple[str, bool], list[tuple[Atom, Variables]]] = {}
+        for formula, parameters, defined in formulas:
+            for atom, negated, variables in typed_literals(formula, parameters):
+                if atom.predicate != defined:
+                    found.setdefault((atom.predicate, negated), []).append((atom, variables))
+        return found
 
     def with_supertypes(self, types: Iterable[str]) -> frozenset[str]:
         found, waiting = {ROOT_TYPE}, list(types)

@@ -117,16 +117,21 @@ def atoms_in(formula: Formula, bound: frozenset[str] = frozenset()) -> Iterator[
 
 def signed_predicates(formula: Formula) -> Iterator[tuple[str, bool]]:
     """Each atom's predicate, and whether it is negated."""
+    return ((atom.predicate, negated) for atom, negated, _ in typed_literals(formula, {}))
+
+
+def typed_literals(formula: Formula, variables: Variables) -> Iterator[tuple[Atom, bool, Variables]]:
+    """Each atom, whether it is negated, and the variables that are bound where it stands."""
     match formula:
-        case Atom(predicate):
-            yield predicate, False
+        case Atom():
+            yield formula, False, variables
         case Not(atom):
-            yield atom.predicate, True
+            yield atom, True, variables
         case And(parts) | Or(parts):
             for part in parts:
-                yield from signed_predicates(part)
-        case Forall(_, body) | Exists(_, body):
-            yield from signed_predicates(body)
+                yield from typed_literals(part, variables)
+        case Forall(bound, body) | Exists(bound, body):
+            yield from typed_literals(body, {**variables, **bound})
 
 
 def atoms_in_effect(effect: Effect, bound: frozenset[str]) -> Iterator[tuple[Atom, frozenset[str]]]:

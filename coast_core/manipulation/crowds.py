@@ -8,7 +8,6 @@ import numpy as np
 from coast_core import tuning
 from coast_core.deadline import Deadline
 from coast_core.geometry.layout import RESTING_GAP, Layout
-from coast_core.geometry.resting import UP
 from coast_core.geometry.surfaces import Area, Footprint, footprint_of
 from coast_core.manipulation.grid import Grid, roomiest_grid
 from coast_core.manipulation.packing import Packer, Standing, looks_alike
@@ -92,9 +91,10 @@ class Crowds:
         for body in self._layout.standing:
             for part in parts_of(body.shape) if not body.movable or body.name == placing.site.support else ():
                 pose = self._layout.pose_of(body.name, placing.poses) @ part.pose.matrix
-                if isinstance(part.shape, Box) and pose[2, 2] > 1 - 1e-6:
-                    middle, half = pose[2, 3] - area.height, part.shape.size[2] / 2
+                if isinstance(part.shape, Box) and np.abs(pose[2, :3]).max() > 1 - 1e-6:
+                    up = pose[2, :3].round()
+                    middle, half = pose[2, 3] - area.height, np.abs(up) @ part.shape.size / 2
                     rises = middle - half < 0.02 and middle + half > 0.002
                     if rises and abs(complex(*pose[:2, 3]) - area.centre) < near:
-                        walls.append(Standing(self.footprint(part.shape, UP), pose.tobytes()))
+                        walls.append(Standing(self.footprint(part.shape, up), pose.tobytes()))
         return walls

@@ -16,7 +16,7 @@ from coast_core.manipulation.placement_costs import crowding_costs, edge_costs, 
 from coast_core.manipulation.placing import Placements, Placing
 from coast_core.manipulation.ranking import Costs
 from coast_core.manipulation.sites import ways_up
-from coast_core.manipulation.spots import Spots, random_spots, spots_in_reach
+from coast_core.manipulation.spots import Spots, between_walls, random_spots, spots_in_reach
 from coast_core.model.pose import Array, apply, transform
 from coast_core.robot.robot import Robot
 
@@ -35,7 +35,9 @@ class LevelTops:
             for top in tops:
                 area = layout.areas[site.regions[0].name] if site.regions else top
                 packed = self._crowds.packed_spots(placing, footprint, area) if batch == 0 else None
-                spots = packed or self._spots(placing, footprint, area, batch)
+                spots = packed or self._centred(
+                    placing, footprint, top, self._spots(placing, footprint, area, batch)
+                )
                 if found := self._on(placing, footprint, top, area, spots):
                     yield replace(found, reserved=packed is not None)
 
@@ -69,6 +71,17 @@ class LevelTops:
         # On an object, its centre of mass must be over the support as well as its middle.
         balance = complex(*apply(footprint.pose, self._layout.matter(grasp.body.name).centre)[:2])
         return replace(spots, points=spots.points - spots.turns * balance / 2)
+
+    def _centred(self, placing: Placing, footprint: Footprint, top: Area, spots: Spots) -> Spots:
+        site, geometry = placing.site, self._layout.matter(placing.site.support).geometry
+        if len(geometry.parts) == 1 and site.support not in site.containers:
+            return spots
+        at, heights = self._layout.pose_of(site.support, placing.poses), top.heights(spots.points)
+        if top.uneven:
+            points = np.column_stack([spots.points.real, spots.points.imag])
+            heights = geometry.top_heights(at, points, top.height + RESTING_GAP)
+            heights[~np.isfinite(heights)] = top.height
+        return between_walls(spots, footprint, geometry, at, heights)
 
     def _on(
         self, placing: Placing, footprint: Footprint, top: Area, area: Area, spots: Spots

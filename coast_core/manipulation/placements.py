@@ -18,6 +18,7 @@ from coast_core.manipulation.grasps import GraspPose, are_allowed
 from coast_core.manipulation.hints import NoRoom
 from coast_core.manipulation.holding import holds_still
 from coast_core.manipulation.level_tops import LevelTops
+from coast_core.manipulation.openings import Openings, is_lid_inside
 from coast_core.manipulation.placement_costs import arm_costs, repeating_costs
 from coast_core.manipulation.placing import Placements, Placing, Proposer
 from coast_core.manipulation.ranking import Ranking, total
@@ -39,7 +40,7 @@ class Placer:
         self._layout, self._estimator, self._deadline = layout, estimator, deadline
         self.statics, robot = Statics(layout, deadline), estimator.robot
         crowds = Crowds(layout, robot, seed, deadline)
-        self._proposers: Sequence[Proposer] = [LevelTops(layout, robot, crowds)]
+        self._proposers: Sequence[Proposer] = [Openings(layout), LevelTops(layout, robot, crowds)]
 
     def sample(self, placing: Placing) -> Iterator[Array | Cramped | Failure]:
         grasp, site, world = placing.grasp, placing.site, self._estimator.among(placing.poses)
@@ -140,12 +141,11 @@ class Placer:
     def _accepted(self, placing: Placing, proposals: Placements, row: int) -> Iterator[Array | Failure]:
         """The exact pose, if the object is then in the right containers; or that the pile would fall."""
         layout, site, name = self._layout, placing.site, placing.grasp.body.name
-        if (pose := proposals.settle(proposals.poses[row])) is None:
+        if (pose := proposals.settle(proposals.poses[row])) is None or is_lid_inside(layout, placing, pose):
             return
         for container in (*site.containers, *(site.avoided & layout.bodies.keys())):
             wanted, at = container in site.containers, layout.pose_of(container, placing.poses)
-            margin = RESTING_GAP if wanted else -RESTING_GAP
-            if layout.is_in(layout.box(name, pose), container, at, margin) != wanted:
+            if layout.is_in(name, pose, container, at, RESTING_GAP if wanted else -RESTING_GAP) != wanted:
                 return
         if not proposals.steady[row] and (falling := self.statics.falling_with(name, pose, placing.poses)):
             yield _toppling(f"on {site.name}", name, falling)

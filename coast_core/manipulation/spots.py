@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from coast_core import tuning
+from coast_core.geometry.kinds.protocol import Geometry
+from coast_core.geometry.layout import EDGE_TOLERANCE
 from coast_core.geometry.polygons import Points
 from coast_core.geometry.surfaces import Area, Footprint
 from coast_core.manipulation.grasps import GraspPose
 from coast_core.manipulation.ranking import Costs
-from coast_core.model.pose import Mask
+from coast_core.model.pose import Array, Mask, apply, inverse
 from coast_core.robot.robot import Robot
 
 QUARTERS = 1j ** np.arange(4)
@@ -46,6 +48,23 @@ def random_spots(footprint: Footprint, area: Area, rng: np.random.Generator) -> 
         offsets.append(np.where(play > 0, inside, share * half / 2))
     points = area.centre + (offsets[0] + 1j * offsets[1]) * area.heading
     return Spots(points, turns * area.heading, {})
+
+
+def between_walls(spots: Spots, footprint: Footprint, walls: Geometry, pose: Array, heights: Array) -> Spots:
+    """Each spot in a tight hole or slot moves to its middle. `heights` are those of the floor."""
+    points, rows = spots.points.copy(), np.arange(len(heights))
+    for along, half in ((spots.turns, footprint.half.real), (1j * spots.turns, footprint.half.imag)) * 2:
+        origins = np.column_stack([points.real, points.imag, heights + 2 * EDGE_TOLERANCE])
+        ways = np.column_stack([along.real, along.imag, 0 * heights]) @ pose[:3, :3]
+        distances, cosines = walls.all_crossings(apply(inverse(pose), origins), ways)
+        ahead = (distances > 0).argmax(axis=1)
+        near, far = distances[rows, ahead - 1], distances[rows, ahead]
+        tight = (ahead > 0) & (cosines[rows, ahead] < 0) & (cosines[rows, ahead - 1] > 0)
+        tight &= far < near + 2 * (half + tuning.EDGE_MARGIN)
+        points[tight] += along[tight] * (near[tight] + far[tight]) / 2
+        if not tight.any() and along is not spots.turns:
+            break
+    return Spots(points, spots.turns, spots.costs)
 
 
 def spots_in_reach(

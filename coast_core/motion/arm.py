@@ -65,14 +65,21 @@ class Arm:
         return Space(self._world, arrangement, self.robot.levers + grasp.extent, clearance)
 
     def stops(
-        self, target: Array, hand: Hand, poses: Mapping[str, Array], rng: np.random.Generator
+        self,
+        target: Array,
+        hand: Hand,
+        poses: Mapping[str, Array],
+        rng: np.random.Generator,
+        clearance: Clearance = NEAR,
     ) -> Iterator[Conf | Failure]:
         """Ways to leave the TCP at a pose, in free space."""
         for joints in self.solutions(target, hand, poses, rng):
-            yield OUT_OF_REACH if joints is None else self.stop(joints, hand, poses)
+            yield OUT_OF_REACH if joints is None else self.stop(joints, hand, poses, clearance)
 
-    def stop(self, joints: Array, hand: Hand, poses: Mapping[str, Array]) -> Conf | Failure:
-        space = self.space(poses, hand)
+    def stop(
+        self, joints: Array, hand: Hand, poses: Mapping[str, Array], clearance: Clearance = NEAR
+    ) -> Conf | Failure:
+        space = self.space(poses, hand, clearance)
         return Conf(joints, hand, hand) if space.is_free(joints[None]) else space.obstruction(joints[None])
 
     def solutions(

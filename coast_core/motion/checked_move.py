@@ -65,6 +65,14 @@ def _time_of_fault(
         if line:
             on_line, when = np.ascontiguousarray(states[span][::order]), times[span][::order]
             checks += [(part, on_line[rows], when[rows]) for part, rows in line.parts(space, on_line)]
+    # A rounded corner must not take the load across an edge, such as a hole's, between two of these states.
+    corners = [(departure, 0)] if departure else []
+    corners += [(arrival, len(timed.starts) - 2)] if arrival else []
+    for line, corner in corners if space.arrangement.held and len(timed.starts) > 1 else ():
+        if space.clearance.held >= FINEST_SPACING:  # or else the line ends too near to things for that
+            rows = slice(*times.searchsorted((timed.starts[corner + 1], timed.ends[corner])))
+            apart = space.with_clearance(replace(line.clearance, held=FINEST_SPACING / 2))
+            checks.append((apart, states[rows], times[rows]))
     if last > first:
         between = space.with_clearance(kept_clearance(space.clearance, _KEPT_CLEARANCE))
         stride = int(between.spacing / FINEST_SPACING + 1e-9)

@@ -30,11 +30,13 @@ class Record:
 
     def __init__(self, problem: Problem) -> None:
         self._vocabulary, self._goal = problem.vocabulary, problem.goal
+        self._doubts = problem.doubts
         self._stuck = {each.args[0]: each.failure for each in problem.impossible if len(each.args) == 1}
         self.iterations = 0
         self._counts: Counter[Cause] = Counter()
         self._dead_ends: Counter[Cause] = Counter()
         self._obstructions: Counter[Cause] = Counter()
+        self._first_skeleton: Sequence[Call] = ()  # what the goal needs if nothing is in the way
 
     def add(self, iteration: Iteration) -> Cause | None:
         """Returns the failure that best explains the iteration."""
@@ -42,6 +44,7 @@ class Record:
         attempt, skeleton = iteration.attempt, iteration.skeleton
         if attempt is None or skeleton is None:
             return None
+        self._first_skeleton = self._first_skeleton or skeleton
         failures = [pair for setback in attempt.setbacks for pair in setback.failures]
         self._counts.update((skeleton[each.step], each.stream.name, failure) for each, failure in failures)
         if (stuck := attempt.stuck_at) is None:
@@ -72,39 +75,61 @@ class Record:
 
     def why_no_plan(self, opening: str, repeating: Iterable[str]) -> str:
         message = opening
-        if causes := self._dead_ends or self._obstructions:
-            by_call = Counter[Call]()
-            for cause, count in causes.items():
-                by_call[cause[0]] += count
-            worst = by_call.most_common(1)[0][0]
-            commonest = next(cause for cause, _ in causes.most_common() if cause[0] == worst)
-            call, stream, failure = self._most_telling(commonest)
-            message += f": {self.call(call)} fails in stream '{stream}', because {describe(failure)}."
-            stuck = [describe(self._stuck[name]) for name in failure.objects if name in self._stuck]
-            message += "".join(f" It cannot be moved: {reason}." for reason in stuck[:1])
+        dead_ends, obstructions = (
+            Counter({cause: count for cause, count in causes.items() if cause[0] in self._first_skeleton})
+            for causes in (self._dead_ends, self._obstructions)
+        )
+        if causes := dead_ends or obstructions or self._dead_ends or self._obstructions:
+            message += f": {self._worst(causes)}"
+            if causes is obstructions and self._dead_ends:
+                message += f" In clearing the way, {self._worst(self._dead_ends)}"
         else:
             message += "; nothing had failed yet, so more time may be all that it needs."
         return message + "".join(f" Stream '{name}' keeps yielding the same value." for name in repeating)
 
-    def why_unsolvable(self, proof: Unsolvable) -> str:
+    def _worst(self, causes: Counter[Cause]) -> str:
+        by_call = Counter[Call]()
+        for cause, count in causes.items():
+            by_call[cause[0]] += count
+        worst = by_call.most_common(1)[0][0]
+        commonest = next(cause for cause, _ in causes.most_common() if cause[0] == worst)
+        call, stream, failure = self._most_telling(commonest)
+        stuck = [describe(self._stuck[name]) for name in failure.objects if name in self._stuck]
+        more = f" It cannot be moved: {stuck[0]}." if stuck else ""
+        return f"{self.call(call)} fails in stream '{stream}', because {describe(failure)}.{more}"
+
+    def why_unsolvable(self, proof: Unsolvable) -> tuple[bool, str]:
+        """Whether it is proved of the world, and not only of the domain's model; and the message."""
         self._counts.update(
             (call, impossible.stream, impossible.failure) for call, impossible in proof.proofs
         )
+        clash = [
+            (true, (fact[0], *(self._vocabulary.names[name] for name in fact[1:])))
+            for true, fact in proof.clash
+        ]
+        doubts = (doubt(clash, [each for _, each in proof.proofs]) for doubt in self._doubts)
+        if limit := next(filter(None, doubts), ""):
+            cause = self._cause(proof, proved=False)
+            return False, f"No plan was found: {cause} There may be one all the same, as {limit}."
+        return True, f"There is no plan: {self._cause(proof, proved=True)}"
+
+    def _cause(self, proof: Unsolvable, proved: bool) -> str:
         if proof.proofs:
             call, impossible = proof.proofs[0]
             because = describe(impossible.failure)
-            return f"There is no plan: {self.call(call)} is impossible, because {because}."
+            return f"{self.call(call)} is impossible, because {because}." if proved else f"{because}."
         parts = [self._literal(*literal) for literal in proof.clash]
-        if len(parts) == 2:
-            clash = f"{parts[0]} and {parts[1]} never hold together"
-            return f"There is no plan: the goal contradicts itself, as {clash}."
-        aim = f"leads to {parts[0]}" if parts else "reaches the goal, whatever the geometry"
+        if len(parts) == 2 and proved:
+            return f"the goal contradicts itself, as {parts[0]} and {parts[1]} never hold together."
+        aim = f"leads to {' and '.join(parts)}" if parts else "reaches the goal"
+        if proved and not parts:
+            aim += ", whatever the geometry"
         useful = self._vocabulary.domain.leading_to(self._goal)
         needed = (kinds for action in useful for kinds in action.parameters.values())
         present = set().union(*self._vocabulary.types.values())
         absent = sorted({min(kinds) for kinds in needed if present.isdisjoint(kinds)})
         hint = f" Nothing in the scene has the type {' or '.join(absent)}." if absent else ""
-        return f"There is no plan: no sequence of actions {aim}.{hint}"
+        return f"no sequence of actions {aim}.{hint}"
 
     def call(self, call: Sequence[str]) -> str:
         return self._vocabulary.write(call[0], call[1:])

@@ -13,6 +13,9 @@ from coast_core.search.travel import Positions
 
 ConstraintKind = Literal["sequence", "action", "collision"]
 ConstraintKinds = ConstraintKind | tuple[ConstraintKind, ...]  # one for each round; the last one stays
+# Asked when there is no task plan, with the goal's literals at fault, if known, and the proofs that bar one.
+# It answers with the limit of the domain's model that may be the only cause, or with "".
+Doubt = Callable[[Sequence[tuple[bool, Fact]], Sequence[Impossible]], str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,3 +34,4 @@ class Problem:
     spare_facts: Callable[[], Iterable[Fact]] = tuple  # true too, but left out until plans without them fail
     positions: Positions = field(default_factory=dict)  # a hint for the order of independent steps
     costs: Mapping[Fact, float] = field(default_factory=dict)  # the values of the functions in actions' costs
+    doubts: Sequence[Doubt] = ()

@@ -11,7 +11,7 @@ from coast_core.deadline import Deadline
 from coast_core.failure import Impossible
 from coast_core.model.pose import Pose
 from coast_core.model.scene import Scene
-from coast_core.search.problem import ConstraintKinds
+from coast_core.search.problem import ConstraintKinds, Doubt
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,8 @@ class Request:
     _avoided_grasps: Sequence[tuple[str, Pose]] = ()
     _lingers: bool = False
     _yielded: Collection[str] = ()  # those of `Domain._yielding` that the domain has taken for its own
+    # For a predicate, and whether it is negated: the arguments with which the domain's conditions read it.
+    _conditions: Callable[[str, bool], Iterable[tuple[str, ...]]] = lambda predicate, negated: ()
 
     def check_deadline(self) -> None:
         """Call this in a long loop: it ends the request once its time is up or it is cancelled."""
@@ -51,6 +53,7 @@ class Initial:
     impossible: Sequence[Impossible] = ()
     # Further true facts that only allow more actions. They are left out until plans without them fail.
     spare_facts: Callable[[], Iterable[tuple[str, ...]]] = tuple
+    _doubt: Doubt | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,9 +1,9 @@
 """Turns a scene and its goal into a PDDL problem of a domain."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain, compress
+from itertools import chain, compress, product
 from typing import Any
 
 import numpy as np
@@ -81,9 +81,8 @@ def pose_problem(
         for atom, _ in atoms_in(goal)
     )
     negated = tuple(compress(goal_atoms, (negated for _, negated in signed_predicates(goal))))
-    request = Request(
-        scene, goal_atoms, rng, deadline, backend, negated, avoided_grasps, domain.lingers, domain.yielded
-    )
+    private = avoided_grasps, domain.lingers, domain.yielded, partial(_conditions, domain, vocabulary)
+    request = Request(scene, goal_atoms, rng, deadline, backend, negated, *private)
     world = _call(domain.world, request)
     has_arm = isinstance(world, Workcell)
     initials: list[Initial] = [_call(function, world) for function in domain.initials]
@@ -110,6 +109,7 @@ def pose_problem(
         constraint=domain.constraint,
         patience=domain.patience,
         costs=costs,
+        doubts=[initial._doubt for initial in initials if initial._doubt],
         positions=_positions(scene, backend) if has_arm else {},
         impossible=[proof for initial in initials for proof in initial.impossible],
         spare_facts=lambda: _symbolic(vocabulary, (fact for each in initials for fact in each.spare_facts())),
@@ -128,6 +128,27 @@ def pose_problem(
     return Posed(
         problem, observed, lasting, backend.with_clouds(taken), warnings, has_arm, domain.plain_actions
     )
+
+
+def _conditions(
+    domain: LoadedDomain, vocabulary: Vocabulary, predicate: str, negated: bool
+) -> Iterator[tuple[str, ...]]:
+    """Implements `Request._conditions`. A variable stands for each object of its type."""
+    if predicate in domain.yielded:
+        return
+    for atom, variables in domain.linked.task.conditions.get((predicate, negated), ()):
+        yield from product(
+            *(
+                [
+                    vocabulary.names[name]
+                    for name, kinds in vocabulary.types.items()
+                    if kinds & variables[term]
+                ]
+                if is_variable(term)
+                else [vocabulary.names[term]]
+                for term in atom.terms
+            )
+        )
 
 
 def _positions(scene: Scene, backend: NativeBackend) -> Positions:

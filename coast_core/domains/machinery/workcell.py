@@ -27,6 +27,7 @@ from coast_core.motion.contact import ContactMotion
 from coast_core.motion.contact_planning import plan_contact
 from coast_core.motion.handling import pick, place, visit
 from coast_core.motion.mover import Mover
+from coast_core.motion.space import NEAR
 from coast_core.motion.start import start_conf
 
 _AT_READY = 0.009  # radians
@@ -89,13 +90,31 @@ class Workcell:
 
     def is_in(self, name: str, container: str, pose: Array | None = None, poses: PoseRows = ()) -> bool:
         """Whether an object or a region is in a container at the start; or the object would be, at a pose."""
-        layout = self._layout
+        layout, placed = self._layout, self.kit.placed(poses)
         if name in layout.regions:
-            box = np.array([layout.regions[name].pose.position] * 2)
-        else:
-            box = layout.box(name, layout.poses[name] if pose is None else as_matrix(pose))
-        at = layout.pose_of(container, self.kit.placed(poses))
-        return name != container and layout.is_in(box, container, at)
+            pose = layout.regions[name].pose.matrix
+        elif pose is None:
+            pose = layout.pose_of(name, placed if name in self.jointed else {})
+        at = layout.pose_of(container, placed)
+        return name != container and layout.is_in(name, as_matrix(pose), container, at)
+
+    def radius_of(self, name: str) -> float:
+        """Of a ball about its frame that holds an object, a region or a target."""
+        layout = self._layout
+        if name in layout.bodies:
+            return layout.matter(name).geometry.radius
+        return abs(layout.areas[name].half) if name in layout.regions else 0.0
+
+    def target_under(self, target: str, name: str, load: str, load_pose: Array) -> Array:
+        """For `initial`: adds a target at which an object, turned as it is, bears a load at its pose."""
+        layout, pose = self._layout, self._layout.pose_of(name, self.poses).copy()
+        box, over = layout.box(name, pose), layout.box(load, as_matrix(load_pose))
+        middle = box.mean(axis=0)[None, :2]
+        top = layout.matter(name).geometry.top_heights(pose, middle)[0]  # a cup's is its floor
+        pose[:2, 3] += over.mean(axis=0)[:2] - middle[0]
+        pose[2, 3] += over[0, 2] - (top if np.isfinite(top) else box[1, 2])
+        layout.targets[target] = pose
+        return pose
 
     @property
     def starts_ready(self) -> bool:
@@ -185,13 +204,19 @@ class Workcell:
         motion = place(grasp, pose, others, self._unpadded(grasp.body.name, pose, others))
         return as_outputs(self._handled(motion, pose, grasp))
 
-    def sample_hold(self, target: str, grasp: GraspPose, poses: PoseRows) -> Iterator[tuple[Conf] | Failure]:
-        """Configurations that hold the object at a target, and stay there."""
+    def sample_hold(
+        self, target: str, grasp: GraspPose, poses: PoseRows, *, resting: bool = False
+    ) -> Iterator[tuple[Conf] | Failure]:
+        """Configurations that hold the object at a target, and stay there.
+
+        If it is `resting` there, no padding is kept from what it touches, as when it is put down.
+        """
         pose, others = self._layout.targets[target], self.kit.placed(poses)
         if fault := fault_in_hand(grasp, target, pose):
             return iter([fault])
         tcp = pose @ grasp.on_object
-        stops = self._arm.stops(tcp, Hand(grasp.width, grasp), others, chance(self._seed, tcp))
+        clearance = replace(NEAR, unpadded=self._unpadded(grasp.body.name, pose, others)) if resting else NEAR
+        stops = self._arm.stops(tcp, Hand(grasp.width, grasp), others, chance(self._seed, tcp), clearance)
         confs = islice(stops, _POSTURES_PER_GRASP)
         return as_outputs(self._hinting(confs, target, grasp.body.name, pose, others))
 

@@ -136,9 +136,12 @@ class Geometry(Protocol):
     def heights(self, pose: Array, points: Array) -> Array:
         """All `crossings` of upward lines through points (x, y): the distances are heights."""
         origins = (points - pose[:2, 3]) @ pose[:2, :3] - pose[2, 3] * pose[2, :3]
-        found = self.crossings(origins, pose[2, :3])
+        return self.all_crossings(origins, pose[2, :3])
+
+    def all_crossings(self, origins: Array, directions: Array) -> Array:
+        found = self.crossings(origins, directions)
         while np.isfinite(found[0, :, -1]).any():
-            found = self.crossings(origins, pose[2, :3], 2 * found.shape[2])
+            found = self.crossings(origins, directions, 2 * found.shape[2])
         return found
 
     def top_heights(self, pose: Array, points: Array, ceiling: float = math.inf) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from coast_core.model.pose import Array
 from coast_core.physics.builder import FULL_FORCE_AT, PAD_FRICTION, ROBOT_GROUP, TICK, add_link, add_servo
+from coast_core.robot.hands.parallel_gripper.gripper import ParallelGripper
 from coast_core.robot.links import tree_of
 from coast_core.robot.robot import Robot
 
@@ -19,6 +20,7 @@ _JOINT = mujoco.mjtJoint
 
 class SimulatedFingers:
     def __init__(self, robot: Robot) -> None:
+        assert isinstance(robot.gripper, ParallelGripper)
         self._gripper, self._chain = robot.gripper, tree_of(robot)
         mounts = self._chain.mounts
         self._slides = {mount.carrier: mount.slide for mount in mounts.values() if mount.carrier}
@@ -39,10 +41,13 @@ class SimulatedFingers:
 
     @property
     def idle(self) -> bool:
-        return self._gap == self._wanted_gap and abs(self.width - max(self._gap, 0.0)) <= 5e-4
+        return (
+            self._gap == self._wanted_gap
+            and abs(self.width - max(self._gap, self._gripper.min_width)) <= 5e-4
+        )
 
     def add_to(self, spec: Any, flange: Any) -> dict[str, Any]:
-        fingers, travel = {}, (0, self._gripper.max_width / 2)
+        fingers, travel = {}, (self._gripper.min_width / 2, self._gripper.max_width / 2)
         for name, slide in self._slides.items():
             fingers[name] = body = add_link(flange, name, np.eye(4))
             body.add_joint(
@@ -53,14 +58,18 @@ class SimulatedFingers:
         for name in others:
             _gear(spec, first, name, (0, 1, 0, 0, 0), 4 * TICK)
         widths = self._gripper.arc_widths
-        return fingers if widths is None else self._add_linkage(spec, flange, first, widths)
+        return (
+            fingers
+            if widths is None
+            else self._add_linkage(spec, flange, first, widths[widths >= self._gripper.min_width])
+        )
 
     def attach(self, model: Any, data: Any) -> None:
         self._model, self._data = model, data
         self.set_slippery(self._slippery)
 
     def start_at(self, width: float) -> None:
-        self._gap = self._wanted_gap = width
+        self._gap = self._wanted_gap = width = max(width, self._gripper.min_width)
         self._data.ctrl[self._servos] = self._data.qpos[self._servos] = width / 2
         for name, position in zip(
             self._gripper.finger_joints, self._gripper.joint_positions(width), strict=True
@@ -94,7 +103,12 @@ class SimulatedFingers:
         return gaps[:, None] / 2
 
     def missed(self, width: float) -> str | None:
-        return "the fingers have closed on nothing" if self.width < min(width / 2, 0.001) else None
+        least = self._gripper.min_width
+        return (
+            "the fingers have closed on nothing"
+            if self.width - least < min((width - least) / 2, 0.001)
+            else None
+        )
 
     def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:
         return self._gripper.width_gap(measured, width, tolerance)

@@ -97,13 +97,18 @@ def test_mimic_joints_may_be_continuous():
         ('<mimic joint="robotiq_85_left_knuckle_joint" />', '<mimic joint="x" />', "mimics 'x', which is no"),
         ('multiplier="-1"', 'multiplier="minus"', "must be numbers"),
         ('multiplier="-1"', 'multiplier="-0.5"', "stay parallel"),
-        ('upper="0.8"', 'upper="0.5"', "stop 0.03.* m apart"),
         ("0.0 0.0 -1.5707963267948966", "0 0 0", "'tcp_rpy' turns that frame"),
     ],
 )
 def test_a_faulty_linkage_is_refused_with_the_cause(old, new, message):
     with pytest.raises(InputError, match=message):
         with_urdf(old, new)
+
+
+def test_a_linkage_that_stops_short_is_measured_so():
+    gripper = with_urdf('upper="0.8"', 'upper="0.5"').gripper
+    assert 0.03 < gripper.min_width < 0.04 and gripper.max_width == ROBOT.gripper.max_width
+    assert gripper.joint_positions(0.0)[0] == pytest.approx(0.5)
 
 
 def test_sliding_fingers_may_be_open_at_zero(tmp_path):

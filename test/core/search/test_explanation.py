@@ -44,3 +44,26 @@ def test_only_a_missing_type_that_the_goal_needs_is_named(toy):
         (:action paint :parameters (?b - brush) :effect (painted)))"""
     )
     assert domain.plan("(inside)", "a").message.endswith("Nothing in the scene has the type key.")
+
+
+def test_a_step_that_the_goal_needs_is_blamed_before_one_that_only_clears_its_way(toy):
+    def reach(request, thing, standing):
+        if thing == "jar":
+            return Failure("no_grasp")
+        return Failure("collision", ("jar",)) if any(name == "jar" for name, _ in standing) else True
+
+    domain = toy(
+        """(define (domain d) (:predicates (there ?x) (have ?x))
+        (:action take :parameters (?x) :precondition (there ?x) :effect (and (have ?x) (not (there ?x)))))""",
+        "(:stream reach :inputs (?x) :fluents (at ?y ?p) :fail-effect (when (there ?y) (blocked ?x)))",
+        """(:geom-action take :parameters (?x) :inputs (?p - pose)
+        :geom-precondition (and (at ?x ?p) (reach ?x)) :geom-effect (not (at ?x ?p)))""",
+        {"reach": reach},
+        facts=[("there", "cup"), ("there", "jar")],
+        geometric_facts=[("at", "cup", 0), ("at", "jar", 1)],
+        constraint="collision",
+    )
+    assert domain.plan("(have cup)", ["cup", "jar"]).message.endswith(
+        "(take cup) fails in stream 'reach', because jar is in the way. "
+        "In clearing the way, (take jar) fails in stream 'reach', because no grasp fits."
+    )

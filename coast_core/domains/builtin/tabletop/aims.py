@@ -1,4 +1,4 @@
-"""What the goal wants of objects beyond `on`: to be in a container, upright, or at a target.
+"""What the goal and the actions want of objects beyond `on`: to be in a container, upright, or at a target.
 
 Placements are sampled so as to make these true or false as the static facts say, and never by chance.
 """
@@ -29,16 +29,31 @@ class Aims:
         ]
         self._unwanted = Counter(cell.request.negated_atoms)
         self._wanted = Counter(cell.request.goal_atoms) - self._unwanted
-        self._telling = self._atoms("in", self._wanted + self._unwanted)
-        self._stacked = self._atoms("on", self._wanted)
-        self.containers = [pair for pair in self._atoms("in", self._wanted) if pair[0] != pair[1]]
+        for atoms, negated in ((self._wanted, False), (self._unwanted, True)):
+            for predicate in ("in", "upright", "posed", "held-at", "arm-ready"):
+                for args in cell.request._conditions(predicate, negated):
+                    if self._can_hold(predicate, args):
+                        atoms[(predicate, *args)] += 1
+        inside = self._atoms("in", self._wanted)
+        self._lowers: dict[str, list[str]] = {
+            name: [] for name in self._movable
+        }  # it is wanted on or in these
+        for upper, lower in dict.fromkeys(self._atoms("on", self._wanted) + inside):
+            if upper != lower:
+                self._lowers[upper].append(lower)
+        self.containers = self._with_carriers(inside)
+        self._telling = self._with_carriers(self._atoms("in", self._wanted + self._unwanted))
         self._upright = {name: False for (name,) in self._atoms("upright", self._unwanted)}
         self._upright |= {name: True for (name,) in self._atoms("upright", self._wanted)}
         self._posed, self._shown = (self._atoms(kind, self._wanted) for kind in ("posed", "held-at"))
+        self.props: list[str] = []  # targets of our own
+        for name, target in self._posed:  # which grows, as a prop may need one too
+            self._prop_up(name, target)
 
     def initial_facts(self) -> Facts:
         cell, held = self._cell, self._cell.scene.held
         facts: Facts = [("tabletop-may-hold", *pair) for pair in self._shown]
+        facts += [("tabletop-loose", name) for name in self._hollow if name in self._movable]
         if ("arm-ready",) in self._wanted:
             facts.append(("tabletop-may-rest",))
         if cell.starts_ready:
@@ -52,9 +67,10 @@ class Aims:
         if held:
             grasp: Any = cell.held_grasp
             facts += [("tabletop-holds-at", held.name, target) for target in self._targets_at(grasp.taken_at)]
-        for (name, container), (upper, lower) in product(self.containers, self._stacked):
-            if name == upper and lower in self._movable:
-                facts.append(("tabletop-stacks-in", name, lower, container))
+        for name, container in self._telling:
+            facts += [
+                ("tabletop-stacks-in", name, lower, container) for lower in self._carriers(name, container)
+            ]
         for name, target in self._posed:
             facts += self._target_facts(name, target)
         return facts
@@ -78,14 +94,16 @@ class Aims:
         """Those that the goal speaks of, and that the object is to be in when it is put on this site."""
         cell, support_pose = self._cell, next((row[-1] for row in poses if row[0] == parts[0]), None)
         regions = {region.name for region in cell.scene.regions}
+        placed = support_pose is not None or parts[0] not in self._movable
         return [
             container
             for container in self.telling_containers(name)
             if (container == parts[0] and (name, container) in self.containers)
             or (parts[0] in regions and cell.is_in(parts[0], container))
             or (
-                support_pose is not None
-                and (name, parts[0]) in self._stacked
+                placed
+                and parts[0] not in regions
+                and parts[0] in self._lowers[name]
                 and cell.is_in(parts[0], container, support_pose, poses)
             )
         ]
@@ -124,36 +142,77 @@ class Aims:
         targets = [target for item, target in (*self._posed, *self._shown) if item == name]
         return self.targets[targets[0]] if targets else np.eye(4) if self._upright.get(name) else None
 
+    def _can_hold(self, predicate: str, args: Sequence[str]) -> bool:
+        """A condition's variables may have wider types than the predicate's."""
+        ranges = self._movable, self._hollow if predicate == "in" else self.targets
+        return all(name in names for name, names in zip(args, ranges, strict=False))
+
+    def _carriers(self, name: str, container: str) -> list[str]:
+        """The movable objects that it is wanted on or in, and with which it may be in the container."""
+        return [lower for lower in self._lowers[name] if lower != container and lower in self._lowers]
+
+    def _with_carriers(self, pairs: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
+        """Objects with containers; and with the same containers their carriers, at any depth."""
+        found = [pair for pair in pairs if pair[0] != pair[1]]
+        for name, container in found:
+            found += [
+                (each, container)
+                for each in self._carriers(name, container)
+                if (each, container) not in found
+            ]
+        return found
+
+    def _prop_up(self, name: str, target: str) -> None:
+        """Where a target has nothing under it, what the object is wanted on or in gets a target there."""
+        cell, pose, (ends, rows) = self._cell, self.targets[target], self._ends(name)
+        lowers = [each for each in self._carriers(name, name) if each not in ends]
+        if lowers and not cell.surfaces_at(name, pose, rows):
+            site = f"under {target}"
+            self.targets[site] = cell.target_under(site, lowers[0], name, pose)
+            self._posed.append((lowers[0], site))
+            self.props.append(site)
+
+    def _ends(self, name: str) -> tuple[dict[str, str], list[tuple[str, Any]]]:
+        """The other objects' targets, and all poses once those are reached."""
+        ends = {item: each for item, each in self._posed if item != name}
+        return ends, list(
+            {**self._cell.poses, **{item: self.targets[each] for item, each in ends.items()}}.items()
+        )
+
     def _target_facts(self, name: str, target: str) -> Facts:
         """A target is a site of its own. It may lie on an object that has to reach its own target first."""
-        cell, pose = self._cell, self.targets[target]
-        ends = {item: each for item, each in self._posed if item != name}
-        rows = [
-            (other, self.targets[ends[other]] if other in ends else at) for other, at in cell.poses.items()
-        ]
-        rows += [(other, self.targets[each]) for other, each in ends.items() if other not in cell.poses]
+        cell, pose, (ends, rows) = self._cell, self.targets[target], self._ends(name)
         facts: Facts = [
             ("fits", name, target),
             *(("tabletop-leads-to", name, target, each) for each in self._targets_at(pose)),
         ]
         if pose[2, 2] > _UPRIGHT:
             facts.append(("tabletop-stands-up", name, target))
-        facts += [
-            ("tabletop-leads-in", name, target, each) for each in self._hollow if cell.is_in(name, each, pose)
-        ]
+        for each in self._hollow:
+            if cell.is_in(name, each, pose, rows):
+                facts.append(
+                    ("tabletop-target-in", name, target, each, ends[each])
+                    if self._moves(each, ends)
+                    else ("tabletop-leads-in", name, target, each)
+                )
         for surface in cell.surfaces_at(name, pose, rows):
-            there = self._targets_at(cell.poses[surface]) if surface in cell.poses else []
-            if surface not in ends or ends[surface] in there:
-                facts.append(("implies", target, surface))
-            else:
-                facts.append(("tabletop-rests-on", target, surface, ends[surface]))
+            facts.append(
+                ("tabletop-rests-on", target, surface, ends[surface])
+                if self._moves(surface, ends)
+                else ("implies", target, surface)
+            )
         return facts
+
+    def _moves(self, name: str, ends: Mapping[str, str]) -> bool:
+        poses = self._cell.poses
+        return name in ends and not (name in poses and ends[name] in self._targets_at(poses[name]))
 
     def _targets_at(self, pose: Any) -> list[str]:
         return [
             name
             for name, target in self.targets.items()
-            if np.linalg.norm(target[:3, 3] - pose[:3, 3]) <= _SAME_POSE[0]
+            if name not in self.props
+            and np.linalg.norm(target[:3, 3] - pose[:3, 3]) <= _SAME_POSE[0]
             and np.linalg.norm(target[:3, :3] - pose[:3, :3]) <= _SAME_POSE[1] * 2**0.5
         ]
 

@@ -30,6 +30,8 @@
     ; More of it, under names that no other domain is likely to use:
     (tabletop-leads-in ?o - movable ?s - site ?c - body)           ; put on ?s, it is in ?c
     (tabletop-stacks-in ?o - movable ?b - movable ?c - body)       ; on ?b it is in ?c, if ?b is
+    (tabletop-target-in ?o - movable ?s - site ?c - body ?w - site)  ; on ?s it is in ?c, if that is on ?w
+    (tabletop-loose ?c - body)                                     ; a container that may be taken away
     (tabletop-stands-up ?o - movable ?s - site)                    ; put on ?s, it is upright
     (tabletop-leads-to ?o - movable ?s - site ?t - pose-target)    ; put on ?s, it is at ?t
     (tabletop-rests-on ?t - site ?b - movable ?w - site)           ; a target that needs ?b to be put on ?w
@@ -47,7 +49,9 @@
     (tabletop-at-ready))
 
   (:derived (in ?o - movable ?c - body)
-    (or (exists (?s - site) (and (tabletop-leads-in ?o ?s ?c) (put ?o ?s)))
+    (or (exists (?s - site) (and (tabletop-leads-in ?o ?s ?c) (put ?o ?s)
+                                 (or (= ?s ?c) (not (tabletop-loose ?c)) (put ?c unmoved))))
+        (exists (?s ?w - site) (and (tabletop-target-in ?o ?s ?c ?w) (put ?o ?s) (put ?c ?w)))
         (exists (?b - movable) (and (tabletop-stacks-in ?o ?b ?c) (put ?o ?b) (in ?b ?c)))))
   (:derived (upright ?o - movable)
     (exists (?s - site) (and (tabletop-stands-up ?o ?s) (put ?o ?s) (not (tabletop-turned ?o)))))

@@ -4,7 +4,7 @@ A site is an object or a region, or a joint site such as "tray & mat", which is 
 """
 
 from collections.abc import Iterable
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -57,7 +57,15 @@ class Sites:
 
     def every_fit(self) -> Facts:
         sites = [*self._cell.work_surfaces(), *self.named(), *self._movable]
-        return self._facts((name, site) for name in self._movable for site in sites)
+        pairs = [(name, site) for name in self._movable for site in sites]
+        # An action may need an object on what is no place to park, as a drawer. So may a goal's variable.
+        fixed = [body.name for body in self._cell.scene.objects if not (body.movable or body.name in sites)]
+        needed = [*self._cell.request._conditions("on", False)]
+        for item in dict.fromkeys(item for item, site in self._wanted if site is None):
+            needed += product([item] if item else self._movable, fixed)
+        return self._facts(
+            pairs + [(name, site) for name, site in needed if name in self._movable and site in fixed]
+        )
 
     def crowd(self, site: str) -> int:
         """How many objects may have to share a site."""

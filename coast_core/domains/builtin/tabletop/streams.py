@@ -8,9 +8,10 @@ from weakref import WeakKeyDictionary, proxy
 from coast_core.domains import Domain, Failure, Initial, Workcell
 from coast_core.domains.builtin.tabletop import furniture
 from coast_core.domains.builtin.tabletop.aims import Aims
+from coast_core.domains.builtin.tabletop.doubts import doubt
 from coast_core.domains.builtin.tabletop.sites import Sites
 
-_BOOKKEEPING = """leads-in stacks-in stands-up leads-to rests-on may-turn may-hold may-rest
+_BOOKKEEPING = """leads-in stacks-in target-in loose stands-up leads-to rests-on may-turn may-hold may-rest
     turned regrasped holds-at at-ready jointed open-at closed-at opens-from opens-to"""
 _OBSERVED = (
     *("on", "holding", "handempty", "at", "put", "fits", "fits-on", "implies"),
@@ -36,16 +37,17 @@ def initial(cell: Workcell) -> Initial:
     aims = Aims(proxy(cell))
     sites = Sites(proxy(cell), aims.containers)
     _AIMS[cell] = sites, aims
-    of_parts, geometric_of_parts = furniture.initial_facts(cell, sites.joint)
+    of_parts, geometric_of_parts = furniture.initial_facts(cell, [*sites.joint, *aims.props])
     stops = (furniture.OPENED, furniture.CLOSED) if cell.jointed else ()
     proofs = cell.impossible_picks("pick") + cell.impossible_places("place", sites.named())
     return Initial(
         facts=facts + of_parts + aims.initial_facts() + aims.with_outcomes(sites.likely_fits(), sites.joint),
         geometric_facts=geometric_facts + geometric_of_parts,
         observed=_OBSERVED,
-        objects=dict.fromkeys((*sites.joint, *stops), "site"),
+        objects=dict.fromkeys((*sites.joint, *stops, *aims.props), "site"),
         impossible=furniture.proofs(cell, proofs),
         spare_facts=lambda: aims.with_outcomes(sites.every_fit(), sites.joint),
+        _doubt=partial(doubt, cell),
     )
 
 
@@ -97,7 +99,7 @@ def suits(cell: Workcell, name: str, site: str, grasp: Any) -> bool | Failure:
     if site in cell.jointed:
         return True
     if site in aims.targets:
-        reached = next(cell.sample_hold(site, grasp, []))
+        reached = next(cell.sample_hold(site, grasp, [], resting=True))
     else:
         # A movable support is taken where it first stood, which is as good a guess as any.
         supports = [(site, cell.poses[site])] if site in cell.poses else []

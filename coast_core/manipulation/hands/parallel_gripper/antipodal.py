@@ -42,6 +42,7 @@ def antipodal_grasps(
     floor = np.array([*upward, low, high])
     fits = fit_grasps(geometry.corners, geometry.balls, _jaws(fingers), frames, seeds, floor, True)
     good = (fits[:, WIDTH] <= fingers.widest_object) & (fits[:, SKEW] < 0.001 + 0.15 * fits[:, WIDTH])
+    good &= fits[:, WIDTH] >= fingers.narrowest_object
     with np.errstate(invalid="ignore"):
         engaged = fingers.tip_depth - fits[:, MIDDLE_Z] + fits[:, SPAN_Z] / 2
     good &= engaged >= np.clip((high - low) / 2 - 1e-4, tuning.LEAST_ENGAGED / 2 - 1e-4, tuning.LEAST_ENGAGED)
@@ -62,7 +63,7 @@ def given_grasps(geometry: Geometry, fingers: Fingers, frames: Array) -> Fitted:
         pads[:, :3, 3] += offsets[:, None] * pads[:, :3, 2]
         fits = fit_grasps(geometry.corners, geometry.balls, _jaws(fingers), pads, seeds, np.zeros(5), False)
         widths = fits[:, WIDTH].clip(max=fingers.max_width)
-    fits[fits[:, WIDTH] > fingers.widest_object] = np.inf
+    fits[(fits[:, WIDTH] > fingers.widest_object) | (fits[:, WIDTH] < fingers.narrowest_object)] = np.inf
     return _from_pads(pads, fits, offsets)
 
 

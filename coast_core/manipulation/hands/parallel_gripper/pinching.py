@@ -16,7 +16,7 @@ from coast_core.manipulation.grasping import Proposals
 from coast_core.manipulation.hands.parallel_gripper.antipodal import Fitted, antipodal_grasps, given_grasps
 from coast_core.manipulation.hands.parallel_gripper.friction import Pinch, capacities, forces_needed
 from coast_core.model.pose import Array, Vector3, inverse
-from coast_core.model.shapes import extents
+from coast_core.model.shapes import bounds, extents
 from coast_core.robot.hands.parallel_gripper.fingers import OPENINGS, Fingers
 
 
@@ -50,6 +50,8 @@ class Pinching:
         name, kinds = matter.name, matter.body.approaches
         approach = "" if "any" in kinds else f" and lie square to a {' or '.join(kinds)} approach"
         detail = f"{name} has no two opposed sides that the fingers can reach and fit around{approach}"
+        if least := self.fingers.min_width:
+            detail += f"; they close to {least:g} m"
         if not kinds:
             detail = f"the grasp_poses of {name} have all been tried, or close on nothing that fits"
         return _too_thin(matter, pose) or Failure("no_grasp", (name,), detail)
@@ -62,6 +64,11 @@ class Pinching:
             return Failure("too_heavy", (name,), detail)
         if floored and (failure := _too_thin(matter, pose)):
             return failure
+        if fingers.min_width and (across := math.dist(*bounds(body.shape))) < fingers.min_width:
+            detail = (
+                f"{name} is at most {across:.3g} m across, and the fingers close to {fingers.min_width:g} m"
+            )
+            return Failure("no_grasp", (name,), detail)
         sides = matter.geometry.sides  # other shapes may be thinner anywhere
         width = min(sides, default=0.0)
         no_finger_under = body.approaches == ("top",) or floored

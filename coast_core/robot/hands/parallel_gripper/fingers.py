@@ -27,6 +27,7 @@ class Fingers:
     Depths are measured from the middle of the pads. That is the TCP, unless a linkage moves them along z.
     """
 
+    min_width: float  # where they stop short of each other; any narrower width means this one
     max_width: float
     palm_depth: float  # metres back to the palm
     palm_width: float  # the hand's size along y, without the fingers
@@ -42,6 +43,10 @@ class Fingers:
     def widest_object(self) -> float:
         """It leaves the open fingers half of the tightest opening."""
         return self.max_width - OPENINGS[-1].extra / 2 + 1e-9
+
+    @property
+    def narrowest_object(self) -> float:
+        return self.min_width + OPENINGS[-1].extra / 2 - 1e-9 if self.min_width else 0.0
 
     def pad_offsets(self, widths: Array) -> Array:
         """Metres from the TCP on to the middle of the pads."""

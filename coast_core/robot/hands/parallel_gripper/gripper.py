@@ -40,7 +40,7 @@ class ParallelGripper(Fingers):
         if self.linkage is None:
             return [0.5] * len(self.finger_joints)
         rates = np.gradient(self.linkage.positions, self.linkage.widths[1], axis=0)
-        return list(interpolated(rates, width / self.max_width).tolist())
+        return list(interpolated(rates, max(width, self.narrowest_object) / self.max_width).tolist())
 
     def width_at(self, positions: Mapping[str, float]) -> float:
         widths = [self._width_at(positions[name], name) for name in self.finger_joints if name in positions]
@@ -49,6 +49,7 @@ class ParallelGripper(Fingers):
         return min(max(sum(widths) / len(widths), 0.0), self.max_width)  # encoders overshoot
 
     def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:
+        width = max(width, self.min_width)
         if abs(measured - width) <= tolerance:
             return None
         return f"the fingers are {measured * 1000:.0f} mm apart, not {width * 1000:.0f}"
@@ -79,6 +80,7 @@ class ParallelGripper(Fingers):
     def _width_at(self, position: float, joint: str) -> float:
         if self.linkage is None:
             return 2 * position
-        column = self.linkage.positions[:, self.finger_joints.index(joint)]
+        reached = self.linkage.widths > self.min_width - self.linkage.widths[1]
+        column = self.linkage.positions[reached, self.finger_joints.index(joint)]
         sign = np.sign(column[-1] - column[0])
-        return float(np.interp(sign * position, sign * column, self.linkage.widths))
+        return float(np.interp(sign * position, sign * column, self.linkage.widths[reached]))

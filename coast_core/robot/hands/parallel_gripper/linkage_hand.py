@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from coast_core.errors import InputError
-from coast_core.model.pose import Array, apply, inverse
+from coast_core.model.pose import Array, Mask, apply, inverse
 from coast_core.robot.hands.parallel_gripper.fingers import PAD_LENGTH, Linkage
 from coast_core.robot.hands.parallel_gripper.gripper import ParallelGripper
 from coast_core.robot.kinematic_tree import KinematicTree, numbers_of
@@ -15,7 +15,7 @@ from coast_core.robot.linkage import gearing, hand_motions
 _SAMPLES = 257  # between them, the links of a 2F-85 stray by under a micrometre
 _FLAT = 0.001  # metres within which points belong to a pad's face
 _OFF_CENTRE = 0.001
-_AJAR = 0.002  # metres that may be left between pads that count as closed
+AJAR = 0.002  # metres that may be left between pads that count as closed
 _PARALLEL = 0.05  # radians by which a pad may turn
 
 
@@ -28,8 +28,9 @@ def measure_linkage(
     motor, *others = dict.fromkeys(leader for leader, _, _ in gears.values())
     if others:
         raise InputError(
-            f"joint '{motor}' is neither a revolute joint of the arm nor a sliding finger, and '{others[0]}' "
-            "does not follow it; give all joints of a linkage but one a <mimic>, or make them fixed"
+            f"joint '{motor}' is neither a revolute joint of the arm nor a sliding finger that is closed "
+            f"at 0, and '{others[0]}' does not follow it; "
+            "give all joints of a linkage but one a <mimic>, or make them fixed"
         )
     lower, upper = (numbers_of(joints[motor].find("limit"), end, "0").item() for end in ("lower", "upper"))
     if not lower < upper:
@@ -63,13 +64,12 @@ def measure_linkage(
     if "" not in carried or not all(sides):
         raise refusal
     pads = [max(side, key=lambda name: halfway[name][:, 2].max()) for side in sides]
-    left, right = moved(pads[0], motions)[..., 1].min(axis=1), moved(pads[1], motions)[..., 1].max(axis=1)
+    across = [moved(pad, motions)[:, outer_half(halfway[pad]), 1] for pad in pads]
+    left, right = across[0].min(axis=1), across[1].max(axis=1)
     gaps = left - right
     turned = max(np.abs(motions[pad][:, :3, :3] - motions[pad][0, :3, :3]).max() for pad in pads)
-    if np.abs(left + right).max() > 2 * _OFF_CENTRE or turned > _PARALLEL or np.ptp(gaps) < _AJAR:
+    if np.abs(left + right).max() > 2 * _OFF_CENTRE or turned > _PARALLEL or np.ptp(gaps) < AJAR:
         raise refusal
-    if gaps.min() > _AJAR:
-        raise InputError(f"the pads of the hand '{links[0]}' stop {gaps.min():.3g} m apart; they must meet")
 
     # From the widest gap to the narrowest, without the ends at which a linkage may turn back.
     narrowest, widest = gaps.argmin(), gaps.argmax()
@@ -78,8 +78,11 @@ def measure_linkage(
     table = positions(np.interp(widths, np.maximum.accumulate(gaps[way]), drives[way]))
     motions = hand_motions(tree.hand, table)
     pad = moved(pads[0], motions)
-    tips, closed = pad[..., 2].max(axis=1), pad[0] - (0, pad[0, :, 1].min(), pad[0, :, 2].max())
-    half_pad = max(-closed[closed[:, 1] < _FLAT, 2].min(), PAD_LENGTH) / 2
+    tips, closed = (
+        pad[..., 2].max(axis=1),
+        pad[0] - (0, pad[0, outer_half(pad[0]), 1].min(), pad[0, :, 2].max()),
+    )
+    half_pad = max(-closed[np.abs(closed[:, 1]) < _FLAT, 2].min(), PAD_LENGTH) / 2
     tip, offsets = closed[closed[:, 2] > -PAD_LENGTH], tips - half_pad
     palm = apply(to_tcp, carried[""])
     # Knuckles that reach in between the pads stop an object as the palm does.
@@ -93,6 +96,7 @@ def measure_linkage(
     return ParallelGripper(
         finger_joints=names,
         links=tuple(solid),
+        min_width=float(gaps.min().round(5)) if gaps.min() > AJAR else 0.0,
         max_width=float(widths[-1]),
         palm_depth=float(max((offsets - stops).min(), half_pad)),
         palm_width=float(np.ptp(palm[:, 1])),
@@ -107,6 +111,11 @@ def measure_linkage(
         force_range=None,
         linkage=Linkage(widths, np.column_stack([table[name] for name in names]), offsets),
     )
+
+
+def outer_half(finger: Array) -> Mask:
+    """The points of a finger that may be its pad. At its root it may reach past the other finger."""
+    return np.asarray(finger[:, 2] >= (finger[:, 2].min() + finger[:, 2].max()) / 2)
 
 
 def _set_limits(joint: Element, ends: Array) -> None:

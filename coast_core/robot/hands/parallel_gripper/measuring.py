@@ -11,7 +11,7 @@ from coast_core.model.pose import Array, apply, inverse
 from coast_core.robot.config import RobotConfig
 from coast_core.robot.hands.parallel_gripper.fingers import PAD_LENGTH
 from coast_core.robot.hands.parallel_gripper.gripper import ParallelGripper
-from coast_core.robot.hands.parallel_gripper.linkage_hand import measure_linkage
+from coast_core.robot.hands.parallel_gripper.linkage_hand import AJAR, measure_linkage, outer_half
 from coast_core.robot.kinematic_tree import KinematicTree, numbers_of
 from coast_core.robot.linkage import gearing
 
@@ -37,15 +37,22 @@ def _has_linkage(urdf: Element, tree: KinematicTree, outlines: Mapping[str, Arra
     joints = {name: joint for joint in urdf.findall("joint") if (name := joint.get("name", "")) in tree.hand}
     if not all(joint.slides for joint in tree.hand.values()):
         return True
+    to_tcp = inverse(tree.mounts[tcp_frame].offset)
+    sides: dict[float, Array] = {}  # the fingers' points with the joints at zero, by the way that they slide
+    for link, points in outlines.items():
+        mount = tree.mounts[link]
+        if way := float(np.sign((to_tcp[1, :3] @ mount.slide).round(3))):
+            sides[way] = np.vstack([sides.get(way, points[:0]), apply(to_tcp @ mount.offset, points)])
+    gap = sum((way * points[outer_half(points), 1]).min() for way, points in sides.items())
+    lowest = max(
+        (numbers_of(joint.find("limit"), "lower", "0").item() for joint in joints.values()), default=0
+    )
+    if len(sides) == 2 and max(abs(gap), 2 * lowest) > AJAR:
+        return True
     gears = {gearing(joints, name) for name in joints}
     if len({leader for leader, _, _ in gears}) != 1:
         return False
-    to_tcp = inverse(tree.mounts[tcp_frame].offset)
-    mounts = [(tree.mounts[link], points) for link, points in outlines.items()]
-    return len(gears) > 1 or any(
-        (to_tcp[1, :3] @ mount.slide) * apply(to_tcp @ mount.offset, points)[:, 1].mean() < 0
-        for mount, points in mounts
-    )
+    return len(gears) > 1 or any(way * points[:, 1].mean() < 0 for way, points in sides.items())
 
 
 def _measure_sliding(
@@ -76,6 +83,7 @@ def _measure_sliding(
             for joint in tree.hand
         ),
         links=tuple(link for link in links if link in outlines),
+        min_width=0.0,
         max_width=max_width,
         palm_depth=float(-np.vstack(palm)[:, 2].max()),
         palm_width=float(np.ptp(np.vstack(palm)[:, 1])),

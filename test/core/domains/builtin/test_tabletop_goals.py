@@ -6,26 +6,13 @@ from dataclasses import replace
 import pytest
 import trimesh
 
-from coast_core import Body, Box, Cylinder, Part, Parts, Pose, Status, Target
-from scenes import CUBE, TRAY, box, mesh_of, on_table, region, wall
+from coast_core import Body, Box, Cylinder, Pose, Status, Target
+from scenes import CUBE, TRAY, box, crate, mesh_of, on_table, region, wall
 
 RED = box("red", CUBE, 0.5, -0.2)
 LYING = Body(
     "bottle", Cylinder(0.025, 0.16), Pose.from_rpy((0.5, -0.25, 0.025), (math.pi / 2, 0, 0.6)), movable=True
 )
-
-
-def crate(name, x, y, side=0.16, height=0.05, **more):
-    walls = [
-        Part(
-            Box((0.006, side, height) if dx else (side, 0.006, height)),
-            Pose((dx * (side / 2 - 0.003), dy * (side / 2 - 0.003), height / 2)),
-        )
-        for dx, dy in [(1, 0), (-1, 0), (0, 1), (0, -1)]
-    ]
-    return Body(
-        name, Parts((Part(Box((side, side, 0.006)), Pose((0, 0, 0.003))), *walls)), Pose((x, y, 0)), **more
-    )
 
 
 def calls(plan):
