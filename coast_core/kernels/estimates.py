@@ -132,7 +132,12 @@ def find_postures(
                 backed[0, j] = joints[0, j]
             hits[0] = by_hand
             faults = 0.0 if descend(arm.group, lower, upper, behind, backed, scratch) else 1.0
-            faults += _arm_hits(arm, world, joints, frames, room, hits)
+            forward(arm.group, joints, frames)
+            # Only a posture that is within the berth of something can hit it.
+            if _arm_hits(world, frames, count, _BERTHS[0][0], room, hits) or hits[0] > by_hand:
+                hits[0], cost = by_hand, cost + _BERTHS[1][1]
+                faults += _arm_hits(world, frames, count, _ARM_CLEARANCE, room, hits)
+            faults += least_gap(arm.capsules, frames) < _ARM_CLEARANCE
             rating = faults, float(hits[0] - by_hand), cost
             if rating < best:
                 best, blockers[row] = rating, _keep(world, hits, all_hits[row])
@@ -246,18 +251,15 @@ def _between(a: Vector, b: Vector, share: float) -> Vector:
 
 @lean_helper
 def _arm_hits(
-    arm: ArmModel, world: Obstacles, joints: Array, frames: Array, room: _Scratch, hits: Indices
+    world: Obstacles, frames: Array, flange: int, needed: float, room: _Scratch, hits: Indices
 ) -> bool:
-    """Whether the links before the flange hit a fixed object, or two capsules meet."""
-    forward(arm.group, joints, frames)
-    if least_gap(arm.capsules, frames) < _ARM_CLEARANCE:
-        return True
+    """Whether the links before the flange come within so many metres of a fixed object."""
     for row in range(len(world.allowed) - 1):
-        if 0 < world.roles[row, FRAME] < joints.shape[1]:
+        if 0 < world.roles[row, FRAME] < flange:
             at = compose(frame_at(frames, 0, world.roles[row, FRAME]), read_frame(world.poses, row))
             solid = world.solids[row]
-            count = _gather(world, centred(solid, at)[3], solid["radius"] + _ARM_CLEARANCE, -np.inf, room)
-            if _hit(world, row, at, _ARM_CLEARANCE, -np.inf, room, count, hits):
+            count = _gather(world, centred(solid, at)[3], solid["radius"] + needed, -np.inf, room)
+            if _hit(world, row, at, needed, -np.inf, room, count, hits):
                 return True
     return False
 

@@ -10,7 +10,7 @@ from coast_core.backends.robot_table import robot_table
 from coast_core.backends.scene_table import SceneTable
 from coast_core.kernels.estimates import HAND_ONLY, THOROUGH
 from coast_core.model.shapes import Box, Cloud
-from coast_core.robot.links import tcp_pose
+from coast_core.robot.links import link_poses, tcp_pose
 from coast_core.robot.loader import load_robot
 
 CUBE, PLATE, DOWN = Box((0.04, 0.04, 0.04)), Box((0.3, 0.3, 0.02)), np.diag([1.0, -1.0, -1.0, 1.0])
@@ -83,3 +83,22 @@ def test_the_hand_fits_where_the_collision_world_says_so(name):
             assert not world.colliding(ready[None], opened, Clearance(tightest.clearance / 2))
         verdicts.append(found.free[0])
     assert 20 < sum(verdicts) < 180
+
+
+def test_a_posture_keeps_the_arm_a_berth_from_an_obstacle_or_costs_more():
+    alone = at_target(estimator_of([]), {})
+    backend, elbow = (
+        backend_named("embedded", "fr3"),
+        link_poses(robot_named("fr3"), alone.postures[0], 0.0)["fr3_link4"],
+    )
+
+    def gap_is_under(metres, bead, joints):
+        return (
+            backend.world([bead]).first_collision(joints[None], Arrangement({}, 0.03), Clearance(metres))
+            is not None
+        )
+
+    beads = (fixed("bead", CUBE, shifted(z=rise) @ elbow) for rise in np.arange(0.2, 0.0, -0.002))
+    bead = next(each for each in beads if gap_is_under(0.006, each, alone.postures[0]))
+    found = at_target(estimator_of([bead]), {})
+    assert found.free[0] and found.seconds[0] > alone.seconds[0]
