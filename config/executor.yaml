@@ -8,6 +8,7 @@
     # gripper.action: fr3_hand_controller/gripper_cmd
     gripper.force: 20.0       # N; a Franka Hand's range is 30 to 70
     gripper.speed: 0.1        # m/s
+    # gripper.squeeze: 0.015  # m; unless set, that for a hand with a linkage and 0 for others
 
     joint_tolerance: 0.01     # rad
     path_tolerance: 0.2       # rad

@@ -4,8 +4,12 @@
     driver: ros2_control
     arm.action: fr3_arm_controller/follow_joint_trajectory
 
+    # The robot cannot be told its load while a controller is active, so the goals carry efforts that bear it.
+    arm.compensate_load: true
+
     # Not joint_states, where the last pose goes on being published after a reflex.
     joint_state_topics: [franka/joint_states, franka_gripper/joint_states]
+    joint_state_timeout: 0.7  # s; franka_gripper repeats a lost hand's width once a second
 
     # Not its GripperCommand, which takes every closing of the fingers for a grasp.
     gripper.grasp_action: franka_gripper/grasp

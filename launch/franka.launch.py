@@ -1,15 +1,36 @@
-"""A real FR3 with the Franka Hand, through franka_ros2 3.4. No physical robot has run this file."""
+"""A real FR3 with the Franka Hand, through franka_ros2 3.4. It has run only with a simulated robot."""
 
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
+import atexit
+import sys
+
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, LogInfo, RegisterEventHandler
+from launch.event_handlers import OnProcessExit, OnProcessIO
+from launch.events.process import ProcessExited, ProcessIO
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
-from launch import LaunchDescription
+from launch import LaunchContext, LaunchDescription
 
 
 def shared(package: str, *path: str) -> PathJoinSubstitution:
     return PathJoinSubstitution([FindPackageShare(package), *path])
+
+
+def end_without_robot(event: ProcessIO) -> None:
+    """The controller manager would stay up, and its one line about the cause would scroll away."""
+    if b"Could not connect to robot" in event.text:
+        cure = (
+            "No robot answers at robot_ip. Check that address, the cable, and that Desk has the FCI active."
+        )
+        atexit.register(print, cure, file=sys.stderr)  # after all that the nodes say as they end
+        raise ConnectionError(cure)
+
+
+def tell_of_lost_hand(event: ProcessExited, context: LaunchContext) -> LogInfo | None:
+    if context.is_shutdown or not event.cmd[0].endswith("franka_gripper_node"):
+        return None
+    return LogInfo(msg="franka_gripper has ended, so no plan can run. See 'A lost hand' in docs/franka.md.")
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -52,6 +73,8 @@ def generate_launch_description() -> LaunchDescription:
                 description="The executor's parameter file.",
             ),
             argument("rviz", default_value="true", choices=["true", "false"], description="Start RViz."),
+            RegisterEventHandler(OnProcessIO(on_stderr=end_without_robot)),
+            RegisterEventHandler(OnProcessExit(on_exit=tell_of_lost_hand)),
             # It declares the other arguments.
             IncludeLaunchDescription(shared("coast_ros", "launch", "planner.launch.py")),
             IncludeLaunchDescription(

@@ -29,11 +29,15 @@ class Stop:
     reached: float
 
 
-def brake(move: Move, time: float, robot: Robot) -> Stop | None:
+def brake(move: Move, time: float, robot: Robot, scaling: float = 1.0) -> Stop | None:
     """The move up to that time, and then the quickest stop. None if it comes to its own end first.
 
-    It keeps to the accelerations that plans may use, or to the move's own where those are higher.
+    It keeps to the accelerations that plans may use, or to the move's own where those are higher. It does
+    so when slowed by `scaling`, the share of its speed at which it runs.
     """
+    if scaling != 1:
+        stop = brake(slowed(move, 1 / scaling), time / scaling, robot)
+        return stop and Stop(slowed(stop.move, scaling), stop.reached * scaling)
     curve = Curve(move)
     limits = np.maximum(robot.limits.acceleration, np.abs(curve.on_grid(2)).max(axis=0))
     time = round(time, 9) if time > _CLOSEST else 0.0
@@ -57,6 +61,12 @@ def resume(move: Move, time: float, robot: Robot) -> Move:
     # The move may end before the ramp does.
     times = times[: np.searchsorted(ramp.at(times)[0], move.times[-1] - _CLOSEST) + 1]
     return _retimed(move, curve, times, ramp.at(times))
+
+
+def slowed(move: Move, stretch: float) -> Move:
+    """The same path in `stretch` times the time."""
+    rates = move.velocities / stretch, move.accelerations / stretch**2
+    return Move(move.joint_names, move.times * stretch, move.positions, *rates)
 
 
 def with_standstill(move: Move, seconds: float) -> Move:

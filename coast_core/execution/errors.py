@@ -13,6 +13,10 @@ class Fault(CoastError):
     """The arm, the gripper or the world did not do as planned."""
 
 
+class Outage(Fault):
+    """The arm or the hand has fallen silent, so neither may be given another command."""
+
+
 class Interruption(CoastError):
     """The run was told to stop."""
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from coast_core.errors import counted
 from coast_core.execution.changes import describe_held
-from coast_core.execution.errors import Cause, Fault, Interruption, Refusal, Setback, cause_of
+from coast_core.execution.errors import Cause, Fault, Interruption, Outage, Refusal, Setback, cause_of
+from coast_core.execution.load import Load
 from coast_core.execution.result import CANCELLED, FAILED, SUCCEEDED, Result
 from coast_core.execution.room import moved_clear
 from coast_core.execution.script import Script, foreseen
@@ -24,6 +25,7 @@ Watch = Callable[[], None]
 
 _LOOK_SECONDS = 1.5  # for which the camera is waited for
 _SIGHTINGS = 16  # of each of the goal's objects, after which a pose that is a few millimetres off is noticed
+STIRRED = 0.001  # metres from which a change of the fingers' gap is motion, and not noise
 
 
 class Actuator(Protocol):
@@ -42,10 +44,16 @@ class Actuator(Protocol):
     def width_gap(self, width: float) -> str | None:
         """Words for it, if the gap between the fingers is not this one."""
 
-    async def follow(self, move: Move, watch: Watch, on_time: Callable[[float], None]) -> None:
+    async def follow(
+        self, move: Move, watch: Watch, on_time: Callable[[float], None], load: Load | None
+    ) -> None:
         """Run a move, and brake along it if `watch` raises. `on_time` is told how many seconds are done."""
 
-    async def set_fingers(self, width: float, *, gripping: bool, force: float | None = None) -> None: ...
+    async def set_fingers(self, width: float, *, gripping: bool, force: float | None = None) -> None:
+        """It does not begin if the arm or the hand is silent. Once begun, it ends whatever the arm does."""
+
+    async def confirm_contact(self) -> None:
+        """Raise `Outage` unless the arm and the hand both still report."""
 
     async def wait_out_pause(self, joints: Array | None, watch: Watch) -> None: ...
 
@@ -163,6 +171,8 @@ class Run:
             self._world.begin(actual)
             await self._command(actual)
             self._world.follow(actual, self._arm.now())
+            if not actual.is_move:
+                await self._arm.confirm_contact()
             self._seconds_done += duration(segment)
             self._index, self._into_segment = self._index + 1, 0.0
         self._world.set_facts(step.facts)
@@ -170,11 +180,12 @@ class Run:
     async def _command(self, actual: Transition) -> None:
         match segment := actual.segment:
             case Move():
-                await self._arm.follow(segment, self._watching_grip(), self._advance)
+                load = Load.of(actual.before, set_down=any(each.let_go for each in self.remaining[1:2]))
+                await self._arm.follow(segment, self._watching_grip(), self._advance, load)
             case Open():
                 await self._arm.set_fingers(segment.width, gripping=False)
             case Grasp():
-                await self._grasp(segment)
+                await self._grasp(segment, actual)
             case Release():
                 await self._release(segment, actual)
 
@@ -200,26 +211,38 @@ class Run:
 
         return watch
 
-    async def _grasp(self, grasp: Grasp) -> None:
-        width_before = self._arm.width
+    async def _grasp(self, grasp: Grasp, actual: Transition) -> None:
+        arm, width_before = self._arm, self._arm.width
         try:
-            await self._arm.set_fingers(grasp.width, gripping=True, force=grasp.force)
+            await arm.set_fingers(grasp.width, gripping=True, force=grasp.force)
+        except Outage:
+            # A hand that is cut off finishes its command by itself.
+            missed = arm.width < grasp.width and arm.width_gap(grasp.width)
+            if arm.width < width_before - STIRRED and not missed:
+                self._world.follow(actual, arm.now())
+            raise
         except Fault as fault:
             message = f"the grasp of '{grasp.object}' failed: {fault}"
             # Closed fingers would stand inside the object as the scene has it, and no plan could start.
             try:
-                await self._arm.set_fingers(width_before, gripping=False)
+                await arm.set_fingers(width_before, gripping=False)
+            except Outage as outage:
+                raise Outage(f"{message}, and {outage}") from fault
             except Fault:
                 raise Fault(message) from fault
             raise Setback(Cause.MISSED, message) from fault
 
     async def _release(self, release: Release, actual: Transition) -> None:
-        width_before = self._arm.width
+        arm, width_before = self._arm, self._arm.width
         try:
-            await self._arm.set_fingers(release.width, gripping=False)
+            await arm.set_fingers(release.width, gripping=False)
+        except Outage:
+            if arm.width > width_before + STIRRED:
+                self._world.follow(actual, arm.now())
+            raise
         except Fault as fault:
-            if self._arm.width_gap(width_before):  # not as wide as planned, but enough to let go
-                self._world.follow(actual, self._arm.now())
+            if arm.width_gap(width_before):  # not as wide as planned, but enough to let go
+                self._world.follow(actual, arm.now())
             raise Fault(f"the release of '{release.object}' failed: {fault}") from fault
 
     async def _look(self, names: list[str]) -> None:

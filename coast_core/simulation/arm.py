@@ -6,6 +6,7 @@ import numpy as np
 
 from coast_core.execution.braking import brake
 from coast_core.execution.errors import Fault
+from coast_core.execution.load import Load
 from coast_core.execution.run import Watch
 from coast_core.model.plan import Move
 from coast_core.model.pose import Array
@@ -43,7 +44,9 @@ class PhysicalArm:
     def width_gap(self, width: float) -> str | None:
         return self._physics.hand.width_gap(self.width, width, _WIDTH_TOLERANCE)
 
-    async def follow(self, move: Move, watch: Watch, on_time: Callable[[float], None]) -> None:
+    async def follow(
+        self, move: Move, watch: Watch, on_time: Callable[[float], None], load: Load | None
+    ) -> None:
         self.move, self.elapsed, reason = move, 0.0, None
         positions, velocities = _ticks(move)
         done, stride = 0, round(_POLL / TICK)
@@ -79,6 +82,9 @@ class PhysicalArm:
         await self.wait_for(lambda: False, 2 * _POLL)
         if gap := self.width_gap(width):
             raise Fault(gap)
+
+    async def confirm_contact(self) -> None:
+        """It cannot be lost."""
 
     async def wait_out_pause(self, joints: Array | None, watch: Watch) -> None:
         """Nobody can pause it."""

@@ -3,10 +3,16 @@
 from collections.abc import Callable
 from typing import Protocol
 
+from coast_core.execution.errors import Fault
+from coast_core.execution.load import Load
 from coast_core.model.plan import Move
 
 # Called again and again during a motion. By raising it halts the motion at once, at any speed.
 Watch = Callable[[], None]
+
+
+class Silence(Fault):
+    """What a watch raises when joint states have stopped."""
 
 
 class HandCommands(Protocol):
@@ -35,9 +41,15 @@ class Driver(HandCommands, Protocol):
     A command that returns proves nothing: the run compares the joint states with the plan.
     """
 
+    load: Load | None  # in the hand during the next move
+
     @property
     def speed(self) -> float:
         """Seconds of a plan that pass in one second of the node's clock."""
+
+    @property
+    def scaling(self) -> float:
+        """The share of that `speed` at which the move under way runs, as by a speed slider. It may be 0."""
 
     @property
     def elapsed(self) -> float:

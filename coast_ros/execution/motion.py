@@ -38,7 +38,7 @@ class RunningMove:
         self._stop: Stop | None = None
         self._reason: Exception | None = None
         self._give_up_at = 0.0
-        self._withdraw_at: float | None = None  # a time of the move
+        self._rest_at: float | None = None  # a time of the move, once it is being stopped
 
     async def run(self, watch: Watch, paused: Callable[[], bool]) -> Move | None:
         """Returns the rest of the move if a pause cut it short. What `watch` raises is raised at rest."""
@@ -72,20 +72,21 @@ class RunningMove:
 
         A controller then holds the arm where it is. Left to finish, it would go on pushing a blocked arm.
         """
-        if self._withdraw_at is None:
-            if (lead := self._driver.lead) is None:
-                return time.monotonic() > self._began + _FIRST_NEWS_SECONDS
+        driver, overdue = self._driver, time.monotonic() > self._give_up_at
+        if self._rest_at is None:
+            if (lead := driver.lead) is None:
+                return overdue if self._stop else time.monotonic() > self._began + _FIRST_NEWS_SECONDS
             if not self._braking:
                 self._brake(lead)
             move = self._move if self._stop is None else self._stop.move
-            self._withdraw_at = float(move.times[-1]) + _SETTLE
-            if self._driver.elapsed < self._withdraw_at:
-                self._driver.amend(with_standstill(move, _STANDSTILL))
-        return self._driver.elapsed >= self._withdraw_at or time.monotonic() > self._give_up_at
+            self._rest_at = float(move.times[-1])
+            if driver.elapsed < self._rest_at + _SETTLE * driver.scaling:
+                driver.amend(with_standstill(move, _STANDSTILL))
+        return driver.elapsed >= self._rest_at + _SETTLE * driver.scaling or overdue
 
     def _brake(self, lead: float) -> None:
         self._braking = True
-        self._stop = brake(self._move, self._driver.elapsed + lead, self._robot)
+        self._stop = brake(self._move, self._driver.elapsed + lead, self._robot, self._driver.scaling)
 
     def _check_tracking(self) -> None:
         joints = self._state.joints

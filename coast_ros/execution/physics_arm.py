@@ -9,6 +9,7 @@ from rclpy.time import Time
 from sensor_msgs.msg import JointState
 
 from coast_core.execution.errors import Fault
+from coast_core.execution.load import Load
 from coast_core.model.plan import Move
 from coast_core.model.scene import Scene
 from coast_core.model.shapes import Box, Cylinder, Sphere
@@ -33,7 +34,8 @@ _LONGEST_STRIDE = 0.1  # seconds; on a machine that cannot keep up, the simulati
 class PhysicsArm:
     """Publishes joint states and observations. `furnish` gives it its world."""
 
-    lead = 0.0
+    lead, scaling = 0.0, 1.0
+    load: Load | None = None
 
     def __init__(self, node: Node, robot: Robot, settings: ExecutorSettings) -> None:
         self.speed, self.elapsed = settings.simulation_speed, 0.0

@@ -11,7 +11,7 @@ from rclpy.task import Future
 
 from coast_core.errors import CoastError
 from coast_core.execution.errors import Fault
-from coast_ros.execution.driver import Watch
+from coast_ros.execution.driver import Silence, Watch
 from coast_ros.nodes.waiting import until
 
 _STOP_SECONDS = 2.0  # of wall time, since a simulation's clock may stand still
@@ -45,8 +45,10 @@ class _Goal:
 
 
 class RemoteAction:
-    def __init__(self, node: Node, action_type: Any, name: str) -> None:
-        self._node = node
+    """With `is_hand` a goal is left to finish after a `Silence`, as a cancel would loosen the grip."""
+
+    def __init__(self, node: Node, action_type: Any, name: str, *, is_hand: bool = False) -> None:
+        self._node, self._is_hand = node, is_hand
         self.type = action_type
         self.name = node.resolve_topic_name(name)
         self._client = ActionClient(node, action_type, name)
@@ -60,6 +62,11 @@ class RemoteAction:
     def accepted(self) -> bool:
         """Whether the server has taken the goal of the latest call."""
         return bool(self._goals and self._goals[0].sent.done() and not self._goals[0].rejected)
+
+    @property
+    def rejected(self) -> bool:
+        """Whether it has turned that goal down, so that nothing has moved."""
+        return bool(self._goals and self._goals[0].rejected)
 
     def destroy(self) -> None:
         self._client.destroy()
@@ -86,6 +93,8 @@ class RemoteAction:
                     f"{self.name} rejected the goal; is its controller active? Its log has the reason"
                 )
         except Exception as error:
+            if self._is_hand and isinstance(error, Silence):
+                raise
             for each in goals:
                 each.withdraw()
             stopped = await until(self._node, self._is_idle, _STOP_SECONDS)
@@ -98,9 +107,9 @@ class RemoteAction:
             raise Fault(f"the goal on {self.name} was cancelled or replaced by another client")
         return reply.status == GoalStatus.STATUS_SUCCEEDED, reply.result
 
-    def replace(self, goal: Any) -> None:
+    def replace(self, goal: Any, on_feedback: Callable[[Any], None] | None = None) -> None:
         """Pre-empt the goal of the call under way, which then ends as this one does."""
-        self._goals.append(_Goal(self._client.send_goal_async(goal)))
+        self._goals.append(_Goal(self._client.send_goal_async(goal, on_feedback)))
 
     def _is_idle(self) -> bool:
         """A goal that was pre-empted does not count, as some controllers are slow to end it."""

@@ -36,6 +36,8 @@ class ExecutorSettings:
     braking_delay: float
     joint_state_topics: tuple[str, ...]
     simulation_noise: float
+    gripper_squeeze: float
+    compensate_load: bool
 
 
 def declare_settings(node: Node, robot: Robot) -> ExecutorSettings:
@@ -48,9 +50,12 @@ def declare_settings(node: Node, robot: Robot) -> ExecutorSettings:
     joint_tolerance = positive(
         "joint_tolerance", 0.01, "Radians that a joint may be off, at the start and after each move."
     )
+    width_tolerance = positive("width_tolerance", 0.005, "Metres that the fingers' gap may be off.")
+    # After a drop the fingers must close by over the tolerance, even from an object that much too thin.
+    squeeze = 0.0 if robot.gripper.arc_widths is None else 3 * width_tolerance
     settings = ExecutorSettings(
         joint_tolerance,
-        positive("width_tolerance", 0.005, "Metres that the gap between the fingers may be off."),
+        width_tolerance,
         positive("scene_tolerance", 0.003, "Metres that an object may move without the plan being checked."),
         positive("joint_state_timeout", 1.0, "Seconds after which a joint state is stale."),
         positive(
@@ -88,6 +93,8 @@ def declare_settings(node: Node, robot: Robot) -> ExecutorSettings:
             declare(node, "joint_state_topics", [JOINT_STATES], "Where arm and gripper report their joints.")
         ),
         declare(node, "simulation.noise", 0.0, "Millimetres of noise in the physics driver's camera."),
+        declare(node, "gripper.squeeze", squeeze, "Metres past an object's width to which a grasp closes."),
+        declare(node, "arm.compensate_load", False, "Send efforts that bear a held object of known mass."),
     )
     _check(settings, robot)
     return settings
@@ -107,6 +114,8 @@ def _check(settings: ExecutorSettings, robot: Robot) -> None:
             raise InputError(
                 f"the parameter joint_state_topics holds {topic!r}, which is no topic name"
             ) from None
+    if not 0 <= settings.gripper_squeeze < math.inf:
+        raise InputError("the parameter gripper.squeeze must be 0 or more")
     if not 0 <= settings.simulation_noise < math.inf:
         raise InputError("the parameter simulation.noise must be 0 or more")
     start = settings.simulation_start

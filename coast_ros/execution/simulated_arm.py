@@ -8,6 +8,7 @@ from rclpy.node import Node
 from rclpy.time import Time
 from sensor_msgs.msg import JointState
 
+from coast_core.execution.load import Load
 from coast_core.model.plan import Move
 from coast_core.model.trajectory import Curve
 from coast_core.robot.robot import Robot
@@ -23,7 +24,8 @@ _STATE_PERIOD = 0.04  # seconds between joint states at rest; a motion publishes
 class SimulatedArm:
     """Follows moves exactly and publishes joint states. It has no physics, so every grasp holds."""
 
-    lead = 0.0
+    lead, scaling = 0.0, 1.0
+    load: Load | None = None
 
     def __init__(self, node: Node, robot: Robot, settings: ExecutorSettings) -> None:
         self.speed = settings.simulation_speed

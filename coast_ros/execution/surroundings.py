@@ -106,7 +106,9 @@ class Surroundings:
         """Fingers that someone has opened, or that have shut, hold nothing."""
         if not self.state.gripping or self._running or self._grip_width is None:
             return
-        if gap := self._arm.width_gap(self._grip_width):
+        # A hand that was cut off as it closed comes back at the object's width.
+        planned = self.state.scene.finger_width if self.state.scene else None
+        if (gap := self._arm.width_gap(self._grip_width)) and (not planned or self._arm.width_gap(planned)):
             self._node.get_logger().warning(f"'{self.held}' has left the hand: {gap}.")
             self._let_go()
 

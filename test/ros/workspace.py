@@ -30,6 +30,32 @@ def needs(*packages, programs=()):
     return pytest.mark.skipif(bool(absent), reason=f"needs a ROS 2 installation with {', '.join(absent)}")
 
 
+@contextmanager
+def started(command, folder=None, setup="true"):
+    """Run a shell command, and end all that it started afterwards."""
+    with tempfile.TemporaryFile("ab+") as log:
+        popen = subprocess.Popen(
+            ["bash", "-c", f"{setup} && exec {command}"],
+            cwd=folder,
+            env=os.environ | {"PYTHONUNBUFFERED": "1"},
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+            preexec_fn=lambda: _PRCTL(_PR_SET_PDEATHSIG, signal.SIGINT),  # in case pytest is killed
+        )
+        process = Process(popen, log)
+        try:
+            yield process
+        finally:
+            with suppress(ProcessLookupError, subprocess.TimeoutExpired):
+                os.killpg(popen.pid, signal.SIGINT)  # as Ctrl-C does
+                popen.wait(PATIENCE)
+            with suppress(ProcessLookupError):
+                os.killpg(popen.pid, signal.SIGKILL)
+            print(f"$ {command}\n{process.output}")  # pytest shows it if the test fails
+
+
 class Workspace:
     def __init__(self, root, options=""):
         self.root = root
@@ -41,30 +67,8 @@ class Workspace:
             done = subprocess.run(["bash", "-c", command], cwd=root, capture_output=True, text=True)
             assert done.returncode == 0, done.stdout + done.stderr
 
-    @contextmanager
     def start(self, command):
-        """Run a shell command in the sourced workspace, and end all that it started afterwards."""
-        with tempfile.TemporaryFile("ab+") as log:
-            popen = subprocess.Popen(
-                ["bash", "-c", f"source install/setup.bash && exec {command}"],
-                cwd=self.root,
-                env=os.environ | {"PYTHONUNBUFFERED": "1"},
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,
-                preexec_fn=lambda: _PRCTL(_PR_SET_PDEATHSIG, signal.SIGINT),  # in case pytest is killed
-            )
-            process = Process(popen, log)
-            try:
-                yield process
-            finally:
-                with suppress(ProcessLookupError, subprocess.TimeoutExpired):
-                    os.killpg(popen.pid, signal.SIGINT)  # as Ctrl-C does
-                    popen.wait(PATIENCE)
-                with suppress(ProcessLookupError):
-                    os.killpg(popen.pid, signal.SIGKILL)
-                print(f"$ {command}\n{process.output}")  # pytest shows it if the test fails
+        return started(command, self.root, "source install/setup.bash")
 
     def run(self, command, probe):
         """The command's output. The probe keeps listening meanwhile."""

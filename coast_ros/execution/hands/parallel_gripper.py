@@ -39,7 +39,7 @@ class CommandGripper:
             return None
         offered = self._offered_types()
         if self._action is None:
-            self._action = RemoteAction(self._node, offered[0], self._name) if offered else None
+            self._action = RemoteAction(self._node, offered[0], self._name, is_hand=True) if offered else None
         elif any(kind is not self._action.type for kind in offered):
             # The controller has been swapped. DDS lets the other type in only once this client is gone.
             self._action.destroy()
@@ -56,9 +56,7 @@ class CommandGripper:
         await self._command(width, self._settings.gripper_force, watch)
 
     async def grasp(self, width: float, force: float, watch: Watch) -> None:
-        # A linkage's motor presses only if it is stopped short of its goal.
-        squeeze = self._settings.width_tolerance / 2 if self._gripper.linkage else 0.0
-        await self._command(max(width - squeeze, 0.0), force, watch)
+        await self._command(max(width - self._settings.gripper_squeeze, 0.0), force, watch)
 
     async def _command(self, width: float, force: float, watch: Watch) -> None:
         assert self._action is not None
@@ -70,7 +68,8 @@ class CommandGripper:
         else:
             goal.command.name = [self._gripper.finger_joints[0]]
             goal.command.position = [finger]
-            goal.command.velocity = [self._settings.gripper_speed * abs(self._gripper.joint_rates(width)[0])]
+            # A sliding finger has half of the gap's speed. Robotiq's driver takes the gap's, not its joint's.
+            goal.command.velocity = [self._settings.gripper_speed / (1 if self._gripper.linkage else 2)]
             goal.command.effort = [force]
         succeeded, result = await self._action.call(goal, watch)
         # Fingers stall on whatever they grip. The measured width tells whether it is the right thing.
@@ -85,8 +84,8 @@ class FrankaGripper:
         from franka_msgs.action import Grasp, Move
 
         self._settings, self.width_gap = settings, gripper.width_gap
-        self._grasp = RemoteAction(node, Grasp, settings.franka_grasp_action)
-        self._move = RemoteAction(node, Move, settings.franka_move_action)
+        self._grasp = RemoteAction(node, Grasp, settings.franka_grasp_action, is_hand=True)
+        self._move = RemoteAction(node, Move, settings.franka_move_action, is_hand=True)
 
     def missing(self) -> str | None:
         absent = [action.name for action in (self._grasp, self._move) if not action.ready]

@@ -58,7 +58,6 @@ def test_the_2f85_has_its_makers_stroke_and_is_commanded_by_its_knuckle():
     assert gripper.max_width == pytest.approx(0.085, abs=1e-4)
     assert gripper.finger_joints[0] == "robotiq_85_left_knuckle_joint"
     assert [gripper.joint_positions(w)[0] for w in (0.085, 0)] == pytest.approx([0, 0.8], abs=0.01)
-    assert gripper.joint_rates(0.04)[0] < 0
     assert "fr3_hand" not in ROBOT.urdf + ROBOT.srdf
     assert ROBOT.capsule_pairs
 

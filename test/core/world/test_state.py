@@ -35,11 +35,14 @@ class InstantArm:
     def width_gap(self, width):
         return None
 
-    async def follow(self, move, watch, on_time):
+    async def follow(self, move, watch, on_time, load):
         self.joints = move.positions[-1]
 
     async def set_fingers(self, width, *, gripping, force=None):
         self.width = width
+
+    async def confirm_contact(self):
+        pass
 
     async def wait_out_pause(self, joints, watch):
         watch()

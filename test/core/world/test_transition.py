@@ -139,7 +139,7 @@ class Cell:
         self._time += 0.03
         self.world.observe(Scene(self._seen), self._time)
 
-    async def follow(self, move, watch, on_time):
+    async def follow(self, move, watch, on_time, load):
         for share in np.linspace(0, 1, 10):
             if isinstance(move, Push):
                 pose = Pose((0.5 + share * self._stray, share * 0.15, 0.02))
@@ -156,7 +156,7 @@ class Cell:
     async def _done(self, *_, **__):
         pass
 
-    set_fingers = wait_out_pause = come_to_rest = _done
+    set_fingers = confirm_contact = wait_out_pause = come_to_rest = _done
 
 
 def test_a_run_takes_the_sliding_for_no_change_and_sees_where_it_ends():

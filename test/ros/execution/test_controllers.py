@@ -3,9 +3,11 @@
 test_real_controller.py and test_workspace.py run it against the real controllers.
 """
 
+from dataclasses import replace
+
 import pytest
-from carrying import AT_CUBE, READY, ROBOT, Client, carry, executing, move, plan_of
-from rclpy.action import ActionServer
+from carrying import AT_CUBE, CUBE, READY, ROBOT, TABLE, WORLD, Client, carry, executing, move, plan_of
+from rclpy.action import ActionServer, GoalResponse
 from sensor_msgs.msg import JointState
 
 from coast_core.model.plan import Grasp, Open
@@ -27,12 +29,12 @@ class Hardware:
         self._publisher = probe.node.create_publisher(JointState, JOINT_STATES, 10)
         probe.node.create_timer(0.02, self._publish)
 
-    def serve(self, kind, name):
+    def serve(self, kind, name, **options):
         def execute(goal):
             self.goals.append(goal.request)
             return getattr(self, f"_{kind.__name__}")(goal, kind.Result())
 
-        return ActionServer(self._node, kind, name, execute)
+        return ActionServer(self._node, kind, name, execute, **options)
 
     def _publish(self):
         self._publisher.publish(JointState(name=ROBOT.joint_names[::-1], position=self.joints[::-1]))
@@ -119,6 +121,24 @@ def test_frankas_grasp_and_move(probe, hardware):
         result = client.run(plan_of(Open(0.08), Grasp("cube", 0.04)), adopt_scene=True)
         assert (result.status, result.held, hardware.width) == ("failed", "", 0.08)
         assert "nothing there" in result.message
+
+
+@pytest.mark.parametrize("takes_efforts", [True, False])
+def test_a_load_is_borne_from_the_grasp_to_the_release_if_the_controller_can(probe, hardware, takes_efforts):
+    def judge(goal):
+        fits = takes_efforts or not goal.trajectory.points[0].effort
+        return GoalResponse.ACCEPT if fits else GoalResponse.REJECT
+
+    hardware.serve(actions.FollowJointTrajectory, ARM, goal_callback=judge)
+    hardware.serve(actions.GripperCommand, HAND)
+    heavy = replace(carry(), scene=replace(WORLD, objects=(TABLE, replace(CUBE, mass=1.0))))
+    with executing(probe, driver="ros2_control", **{"arm.compensate_load": True}) as client:
+        result = client.run(heavy)
+    assert result.status == "succeeded", result.message
+    reach, carrying, retreat = (goal.trajectory.points for goal in hardware.goals[1::2])
+    assert not reach[-1].effort and not retreat[0].effort and not any(carrying[-1].effort)
+    shoulder = [-9.81 * CUBE.pose.position[0]] if takes_efforts else []
+    assert list(carrying[0].effort[1:2]) == pytest.approx(shoulder)
 
 
 def test_missing_servers_are_named_and_an_abort_gives_its_reason(probe, hardware):

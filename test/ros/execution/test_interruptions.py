@@ -115,7 +115,8 @@ def test_a_cancel_lets_a_grasp_finish(probe):
 
 
 @pytest.mark.parametrize(
-    ("fault", "words"), [("abort", "aborted the move"), ("silent", "contact with the arm is lost")]
+    ("fault", "words"),
+    [("abort", "aborted the move"), ("silent", "contact with the arm and the hand is lost")],
 )
 def test_a_controller_that_aborts_or_is_lost(impatient, fault, words):
     client = impatient

@@ -2,15 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import yaml
 from ament_index_python import get_package_prefix
 from carrying import ROBOT, WORLD, Client
-from recording import END, START, SWEEPING, Recording
+from recording import END, START, SWEEP, SWEEPING, Recording
 from std_msgs.msg import String
 from std_srvs.srv import SetBool
 from workspace import CHECKOUT, needs
 
+from coast_core.model.trajectory import Curve
 from coast_ros.launching.mock_hardware import mock_urdf
 from coast_ros.nodes.names import LATCHED, PAUSE
 
@@ -58,6 +60,48 @@ def sweeping(probe, tmp_path):
     recording, goal = Recording(probe), Client(probe).send(SWEEPING)
     recording.wait_for_full_speed()
     return recording, goal
+
+
+@pytest.fixture
+def scaled(probe, tmp_path, scaling):
+    """A goal, and the setpoint of each of the controller's cycles, with the arm at its scaled top speed."""
+    messages = pytest.importorskip("control_msgs.msg")
+    if not hasattr(messages, "SpeedScalingFactor"):
+        pytest.skip("needs joint_trajectory_controller 4.39 or later, which has speed scaling")
+    start_controllers(probe, tmp_path)
+    slider = probe.node.create_publisher(messages.SpeedScalingFactor, f"{ARM}/speed_scaling_input", LATCHED)
+    probe.node.create_timer(0.2, lambda: slider.publish(messages.SpeedScalingFactor(factor=scaling)))
+    states = probe.listen(messages.JointTrajectoryControllerState, f"{ARM}/controller_state", 5000)
+    probe.wait(lambda: states and states[-1].speed_scaling_factor == scaling)
+    probe.start("coast_ros.execution", PATIENT | {"deadline_margin": 3}, driver="ros2_control")
+    probe.client(SetBool, PAUSE)
+    goal = Client(probe).send(SWEEPING)
+    probe.wait(lambda: goal.outcome.done() or states[-1].reference.positions[0] > START[0] + 1.1)
+    return goal, states
+
+
+@pytest.mark.parametrize("scaling", [0.25, 0.5])
+@pytest.mark.parametrize("stop", ["none", "pause", "cancel"])
+def test_a_scaled_controller_never_has_a_step_in_its_setpoint(probe, scaled, scaling, stop):
+    goal, states = scaled
+    if stop == "cancel":
+        goal.cancel()
+    elif stop == "pause":
+        assert probe.call(SetBool, PAUSE, SetBool.Request(data=True)).message == "Paused. The arm is at rest."
+        assert probe.call(SetBool, PAUSE, SetBool.Request(data=False)).success
+    assert goal.result().status == ("cancelled" if stop == "cancel" else "succeeded"), goal.result().message
+    heard = len(states)
+    probe.wait(lambda: len(states) > heard + 10)
+    times = np.array([state.header.stamp.sec * 10**9 + state.header.stamp.nanosec for state in states])
+    steps = np.diff([state.reference.positions[0] for state in states])
+    cycles = np.diff(times) / 1e9
+    excess = np.abs(steps) - scaling * np.abs(Curve(SWEEP).on_grid(1)[:, 0]).max() * cycles
+    # The first joint turns back only at the far end.
+    back = -steps[: np.cumsum(steps).argmax()].min()
+    print(f"{excess.max() * 1e3:.3f} mrad over a cycle's travel, and {back * 1e3:.3f} mrad back")
+    assert excess.max() < 1e-3 and back < 1e-3
+    if stop == "cancel":
+        assert np.abs(steps[np.abs(steps) > 1e-9][-1]) < 1e-3  # it was at rest when the goal was withdrawn
 
 
 def assert_within_limits(recording):

@@ -7,6 +7,7 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 
 from coast_core.execution.errors import Fault, Interruption
 from coast_msgs.action import Execute
+from coast_ros.execution.driver import Silence
 from coast_ros.execution.remote_action import RemoteAction
 from coast_ros.nodes.waiting import until
 
@@ -38,8 +39,8 @@ def server(probe):
     return Server(probe.node)
 
 
-def start(probe, watch=lambda: None):
-    action = RemoteAction(probe.node, Execute, "controller")
+def start(probe, watch=lambda: None, is_hand=False):
+    action = RemoteAction(probe.node, Execute, "controller", is_hand=is_hand)
     probe.wait(lambda: action.ready)
 
     async def outcome():
@@ -82,6 +83,18 @@ def test_an_interruption_cancels_the_goal_and_waits_for_its_end(probe, server):
 def test_a_goal_is_cancelled_even_if_it_is_accepted_after_the_interruption(probe, server):
     assert isinstance(probe.finish(start(probe, interrupt)), Interruption)
     assert not server.goal.is_active
+
+
+@pytest.mark.parametrize("is_hand", [False, True])
+def test_a_silence_cancels_the_arms_goal_and_not_the_hands(probe, server, is_hand):
+    def watch():
+        if server.goal:
+            raise Silence("no joint states")
+
+    assert isinstance(probe.finish(start(probe, watch, is_hand)), Silence)
+    assert server.goal.is_active == is_hand
+    server.ending = "succeed"
+    probe.wait(lambda: not server.goal.is_active)
 
 
 def test_a_stop_that_is_not_confirmed_is_a_fault(probe, server):

@@ -10,6 +10,7 @@ from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool
 
 from coast_core.errors import InputError
+from coast_core.execution.braking import slowed
 from coast_core.model.plan import Grasp
 from coast_core.model.pose import Pose
 from coast_core.model.scene import Body
@@ -97,6 +98,21 @@ def test_what_changes_during_a_pause_ends_the_run(probe, words):
         else:
             arm.width = 0.0
         assert goal.result().status == "failed" and words in goal.result().message
+
+
+class Slid(SimulatedArm):
+    """Its speed slider is at 10%."""
+
+    scaling = 0.1
+
+    async def follow(self, move, watch):
+        await super().follow(slowed(move, 1 / self.scaling), watch)
+
+
+def test_a_deadline_slows_down_with_the_controller(probe):
+    with executing(probe, Slid, deadline_margin=1.0, path_tolerance=1.0) as client:
+        result = client.run(plan_of(move(READY, AT_CUBE, 10)))
+        assert result.status == "succeeded", result.message
 
 
 class Blocked(SimulatedArm):

@@ -35,13 +35,6 @@ class ParallelGripper(Fingers):
             return [width / 2] * len(self.finger_joints)
         return list(interpolated(self.linkage.positions, width / self.max_width).tolist())
 
-    def joint_rates(self, width: float) -> list[float]:
-        """How far each joint moves for a metre more."""
-        if self.linkage is None:
-            return [0.5] * len(self.finger_joints)
-        rates = np.gradient(self.linkage.positions, self.linkage.widths[1], axis=0)
-        return list(interpolated(rates, max(width, self.narrowest_object) / self.max_width).tolist())
-
     def width_at(self, positions: Mapping[str, float]) -> float:
         widths = [self._width_at(positions[name], name) for name in self.finger_joints if name in positions]
         if not widths:
