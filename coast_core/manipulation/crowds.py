@@ -33,13 +33,13 @@ class Crowds:
         """Any point of the grid, either way round. For one object that is the area's centre."""
         companions, turns = self._companions(placing), QUARTERS
         grid = self._grid(placing, [footprint, *companions], area)
-        costs = {}
-        if grid.room < tuning.PACKING_GAPS[0]:  # rows go by height, as no hand gets between taller objects
+        costs, tight = {}, bool(companions) and grid.room < tuning.PACKING_GAPS[0]
+        if tight:  # rows go by height, as no hand gets between taller objects
             heights = np.sort([each.height for each in (footprint, *companions)])
             due = heights[np.arange(len(grid.points)) * len(heights) // len(grid.points)]
             costs["out of order"] = np.tile(tuning.OUT_OF_ORDER * np.abs(due - footprint.height), len(turns))
         points = area.centre + np.tile(grid.points, len(turns)) * area.heading
-        return Spots(points, turns.repeat(len(grid.points)) * area.heading, costs)
+        return Spots(points, turns.repeat(len(grid.points)) * area.heading, costs, reserved=tight)
 
     def packed_spots(self, placing: Placing, footprint: Footprint, area: Area) -> Spots | None:
         """The object's own spot in a packing, where the grid would be tight for a hand from above."""
@@ -67,7 +67,7 @@ class Crowds:
             return None
         point, turn = place
         turns = QUARTERS[[looks_alike(footprint, quarters) for quarters in range(4)]] * turn * area.heading
-        return Spots(np.full(len(turns), area.centre + point * area.heading), turns, {})
+        return Spots(np.full(len(turns), area.centre + point * area.heading), turns, {}, reserved=True)
 
     def _companions(self, placing: Placing) -> list[Footprint]:
         poses = ((name, self._layout.pose_of(name, placing.poses)) for name in placing.site.companions)

@@ -39,7 +39,7 @@ class LevelTops:
                     placing, footprint, top, self._spots(placing, footprint, area, batch)
                 )
                 if found := self._on(placing, footprint, top, area, spots):
-                    yield replace(found, reserved=packed is not None)
+                    yield found
 
     def _tops(self, placing: Placing, batch: int) -> list[Area]:
         """The large ones, and in later batches each of the others in turn."""
@@ -123,6 +123,7 @@ class LevelTops:
             settle=partial(self._lowered, placing) if top.uneven else lambda pose: pose,
             # A region that is drawn over its support is what the goal speaks of.
             let_go_at=area.height - EDGE_TOLERANCE if site.regions and not top.uneven else -math.inf,
+            reserved=spots.reserved,
         )
 
     def _parking_costs(self, placing: Placing, points: Points, regions: dict[str, Area]) -> Costs:

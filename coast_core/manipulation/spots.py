@@ -25,10 +25,11 @@ class Spots:
     points: Points
     turns: Points
     costs: Costs
+    reserved: bool = False  # as for `Placements`
 
     def where(self, rows: Mask) -> "Spots":
         costs = {name: each[rows] for name, each in self.costs.items()}
-        return Spots(self.points[rows], self.turns[rows], costs)
+        return Spots(self.points[rows], self.turns[rows], costs, self.reserved)
 
 
 def random_spots(footprint: Footprint, area: Area, rng: np.random.Generator) -> Spots:
