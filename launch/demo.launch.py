@@ -18,6 +18,7 @@ HAND_CONTROLLERS = [
 def robot_nodes(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     robot = mock_robot(given["robot"], given["scene"])
+    given.update(robot.variables)
     if "gripper_controllers" not in get_packages_with_prefixes():  # as from Kilted on
         given["hand_controller"] = HAND_CONTROLLERS[1]
     nodes = drivers(robot, context)
@@ -51,7 +52,7 @@ def drivers(robot: MockRobot, context: LaunchContext) -> list[Action]:
             namespace=namespace,
             arguments=[
                 "joint_state_broadcaster",
-                f"{robot.name}_arm_controller",
+                robot.variables["arm_controller"],
                 *robot.hand_controllers,
                 *(word for file in files for word in ("--param-file", str(file.evaluate(context)))),
             ],
@@ -73,7 +74,7 @@ def generate_launch_description() -> LaunchDescription:
     argument = DeclareLaunchArgument
     return LaunchDescription(
         [
-            argument("robot", default_value="fr3", choices=["fr3", "panda"], description="The arm."),
+            argument("robot", default_value="fr3", description="A shipped robot or a config file."),
             argument(
                 "scene",
                 default_value=str(SHARE / "config" / "demo_scene.yaml"),

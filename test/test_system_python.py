@@ -85,7 +85,8 @@ def test_the_nodes_start_in_the_active_environment(checkout):
 def test_the_launch_files_learn_about_a_robot_that_only_the_environment_has(ask, robot):
     assert json.loads(ask("base_frame", robot).stdout) == f"{robot}_link0"
     mock = json.loads(ask("mock_robot", robot, "").stdout)
-    assert mock["name"] == robot and mock["hand_controllers"] == [f"{robot}_hand_controller"]
+    assert json.loads(mock["variables"]["arm_joints"]) == [f"{robot}_joint{n}" for n in range(1, 8)]
+    assert mock["hand_controllers"] == [f"{robot}_hand_controller"]
     assert mock["move_group_parameters"]["planning_pipelines"] == ["ompl"]
     meshes = [mesh.get("filename") for mesh in ElementTree.fromstring(mock["urdf"]).iter("mesh")]
     assert meshes and all(Path(url.removeprefix("file://")).is_file() for url in meshes)

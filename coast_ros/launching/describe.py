@@ -27,11 +27,11 @@ def _answer(question: str, robot_name: str, scene_file: str = "") -> Any:
         view = first_view(scene, robot, best_direction(scene))
         return asdict(FirstView(view.focus, *view.direction, view.distance, has_arm(scene)))
 
-    from coast_ros.launching.mock_hardware import hand_of, mock_urdf
+    from coast_ros.launching.mock_hardware import controller_variables, hand_of, mock_urdf
     from coast_ros.moveit.parameters import move_group_parameters
 
-    controllers = hand_of(robot, scene).controllers
-    return asdict(MockRobot(robot.name, mock_urdf(robot, scene), move_group_parameters(robot), controllers))
+    controllers, variables = hand_of(robot, scene).controllers, controller_variables(robot)
+    return asdict(MockRobot(mock_urdf(robot, scene), move_group_parameters(robot), controllers, variables))
 
 
 def main() -> None:

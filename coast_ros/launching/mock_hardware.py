@@ -1,5 +1,6 @@
 """A robot's description for ros2_control's mock hardware."""
 
+import json
 from importlib import import_module
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -17,6 +18,16 @@ class MockHand(NamedTuple):
 def hand_of(robot: Robot, scene: Scene) -> MockHand:
     width = robot.gripper.max_width if scene.finger_width is None else scene.finger_width
     return import_module(f"coast_ros.launching.hands.{robot.gripper.kind}").mock_hand(robot, width)
+
+
+def controller_variables(robot: Robot) -> dict[str, str]:
+    """What config/mock_*.yaml leaves open, as YAML."""
+    return {
+        "robot_name": robot.name,
+        "arm_controller": f"{robot.name}_arm_controller",
+        "arm_joints": json.dumps(robot.joint_names),
+        "hand_joint": json.dumps(next(iter(robot.gripper.finger_joints), "")),
+    }
 
 
 def position_joint(name: str, position: float) -> Element:

@@ -12,10 +12,10 @@ class LaunchError(RuntimeError):
 
 @dataclass(frozen=True)
 class MockRobot:
-    name: str
     urdf: str
     move_group_parameters: dict[str, Any]
     hand_controllers: list[str]
+    variables: dict[str, str]  # for config/mock_*.yaml
 
 
 @dataclass(frozen=True)

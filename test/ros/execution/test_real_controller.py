@@ -13,7 +13,7 @@ from std_srvs.srv import SetBool
 from workspace import CHECKOUT, needs
 
 from coast_core.model.trajectory import Curve
-from coast_ros.launching.mock_hardware import mock_urdf
+from coast_ros.launching.mock_hardware import controller_variables, mock_urdf
 from coast_ros.nodes.names import LATCHED, PAUSE
 
 pytestmark = needs("controller_manager", "joint_state_broadcaster", "joint_trajectory_controller")
@@ -27,7 +27,9 @@ def start_controllers(probe, folder):
     from controller_manager_msgs.srv import ConfigureController, LoadController, SwitchController
 
     text = (CHECKOUT / "config" / "mock_controllers.yaml").read_text()
-    config = yaml.safe_load(text.replace("$(var robot)", "fr3"))
+    for name, value in controller_variables(ROBOT).items():
+        text = text.replace(f"$(var {name})", value)
+    config = yaml.safe_load(text)
     (folder / "controllers.yaml").write_text(yaml.safe_dump(config))
     description = probe.node.create_publisher(String, "robot_description", LATCHED)
     description.publish(String(data=mock_urdf(ROBOT, replace(WORLD, start=tuple(START.tolist())))))
