@@ -159,11 +159,12 @@ def _ready(robot: Robot) -> tuple[Array, str]:
         heights = tree_of(robot).frames(joints)[1:, 2, 3] / robot.own_reach
         return float((((joints - middle) / span) ** 2).sum() - 10 * heights.mean())
 
+    margin = robot.joint_margin + 0.1 * robot.scales
     for ahead, above in _READY_PLACES:
         target = transform(
             np.diag([1.0, -1.0, -1.0]), robot.own_shoulder + robot.own_reach * np.array([ahead, 0, above])
         )
-        found = (kinematics.solve_ik(target[None], seed, robot.joint_margin + 0.1) for seed in seeds)
+        found = (kinematics.solve_ik(target[None], seed, margin) for seed in seeds)
         if usable := [path[0] for path in found if path is not None and free(path[0])]:
             return min(usable, key=awkwardness), "the hand points down ahead of the base, with the elbow up"
     for joints in filter(free, (middle, *seeds)):

@@ -23,7 +23,7 @@ class CompiledKinematics:
         kinematics.tcp_pose(self._group, self._joint_vector(joints), pose)
         return pose[0]
 
-    def solve_ik(self, targets: Array, seed: Array, margin: float | None = None) -> Array | None:
+    def solve_ik(self, targets: Array, seed: Array, margin: float | Array | None = None) -> Array | None:
         targets, seed = np.ascontiguousarray(targets, dtype=np.float64), self._joint_vector(seed)
         if targets.shape[1:] != (4, 4):
             raise ValueError(f"targets must be n x 4 x 4, but have the shape {targets.shape}")

@@ -93,20 +93,20 @@ class Disturber:
         return self._arm.move is not None and seconds <= self._arm.elapsed < seconds + 0.025
 
     def _move_object(self, run: Run, seconds: float) -> str | None:
-        for name in self._to_be_grasped(run) if self._is_moment(seconds) else ():
+        for name in self._to_be_engaged(run) if self._is_moment(seconds) else ():
             if name != self._held and self._displace(name, self._physics.pose(name), 0.04, _FROM_HAND):
                 return f"'{name}' is moved."
         return None
 
     def _undo(self, run: Run, seconds: float) -> str | None:
         for name, origin in self._picked.items() if self._is_moment(seconds) else ():
-            done = name != self._held and name not in self._to_be_grasped(run)
+            done = name != self._held and name not in self._to_be_engaged(run)
             if done and self._displace(name, origin, 0.0, _FROM_HAND):
                 return f"'{name}' is put back."
         return None
 
     def _snatch(self, run: Run, seconds: float) -> str | None:
-        name = next(self._to_be_grasped(run), None) if self._arm.closing else None
+        name = next(self._to_be_engaged(run), None) if self._arm.closing else None
         if name and self._displace(name, self._physics.pose(name), 0.07, 0.0):
             return f"'{name}' is pulled from the closing fingers."
         return None
@@ -130,8 +130,8 @@ class Disturber:
         self._post = None
         return "A post appears in the arm's way."
 
-    def _to_be_grasped(self, run: Run) -> Iterator[str]:
-        return (name for transition in run.remaining for name in transition.taken)
+    def _to_be_engaged(self, run: Run) -> Iterator[str]:
+        return (name for transition in run.remaining for name in transition.engaged)
 
     def _displace(self, name: str, around: Array, least: float, from_hand: float) -> bool:
         """To a free spot near a pose, on something fixed. Nothing is pulled from under another object."""

@@ -59,7 +59,7 @@ class PlanDrawing:
         """For each step, the spot where it acts."""
         anchors = {step: path[-1] for step, path in self._paths}
         for step, _, _, transition in self._timeline.clips:
-            if transition.taken or transition.let_go:
+            if transition.engaged or transition.let_go:
                 anchors[step] = transition.before.tcp[:3, 3]
         spots: list[Array] = []
         for index in range(len(self._timeline.steps)):
