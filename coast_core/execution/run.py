@@ -44,6 +44,9 @@ class Actuator(Protocol):
     def width_gap(self, width: float) -> str | None:
         """Words for it, if the gap between the fingers is not this one."""
 
+    def has_let_go(self, width: float) -> bool:
+        """Whether the hand no longer holds what it held at this width, after a release that failed."""
+
     async def follow(
         self, move: Move, watch: Watch, on_time: Callable[[float], None], load: Load | None
     ) -> None:
@@ -241,7 +244,7 @@ class Run:
                 self._world.follow(actual, arm.now())
             raise
         except Fault as fault:
-            if arm.width_gap(width_before):  # not as wide as planned, but enough to let go
+            if arm.has_let_go(width_before):
                 self._world.follow(actual, arm.now())
             raise Fault(f"the release of '{release.object}' failed: {fault}") from fault
 

@@ -53,6 +53,9 @@ class SimulatedHand(Protocol):
     def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:
         """How it differs from its last command, which was for this width."""
 
+    def has_let_go(self, measured: float, width: float, tolerance: float) -> bool:
+        """Whether it no longer holds what it held at this width, though a release may have failed."""
+
 
 def simulated_hand(robot: Robot) -> SimulatedHand:
     return import_module(f"coast_core.physics.hands.{robot.gripper.kind}").make_hand(robot)

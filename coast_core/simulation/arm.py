@@ -44,6 +44,9 @@ class PhysicalArm:
     def width_gap(self, width: float) -> str | None:
         return self._physics.hand.width_gap(self.width, width, _WIDTH_TOLERANCE)
 
+    def has_let_go(self, width: float) -> bool:
+        return self._physics.hand.has_let_go(self.width, width, _WIDTH_TOLERANCE)
+
     async def follow(
         self, move: Move, watch: Watch, on_time: Callable[[float], None], load: Load | None
     ) -> None:

@@ -38,12 +38,14 @@ class Belief:
 
     `borrowed` names the objects that someone else keeps, such as MoveIt; they are known only in a run.
     `lost` names those that left the hand, and have not been seen since.
+    `placed` names what segments have left somewhere new, until whoever passes that on empties it.
     """
 
     def __init__(self, noise: Noise | None = None) -> None:
         self.scene: Scene | None = None
         self.borrowed: set[str] = set()
         self.lost: set[str] = set()
+        self.placed: set[str] = set()
         self.gripping = False  # whether the hand itself, and not just a scene, says that it is full
         self._noise = noise or Noise()
         self._tracks: dict[str, _Track] = {}
@@ -163,6 +165,7 @@ class Belief:
         self.gripping = bool(after.held)
         self._handled |= dict.fromkeys(names, now)
         self.lost -= set(done.taken)
+        self.placed |= set(done.placed)
         if done.placed:
             poses = {name: after.pose_of(name) for name in done.placed}
             self._leave(with_poses(scene, poses), poses, now)

@@ -80,6 +80,9 @@ class ArmController:
     def width_gap(self, width: float) -> str | None:
         return self._driver.width_gap(self.state.width, width, self._settings.width_tolerance)
 
+    def has_let_go(self, width: float) -> bool:
+        return self._driver.has_let_go(self.state.width, width, self._settings.width_tolerance)
+
     async def follow(
         self, move: Move, watch: Watch, on_time: Callable[[float], None], load: Load | None
     ) -> None:

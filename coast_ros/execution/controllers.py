@@ -109,6 +109,9 @@ class Controllers:
     def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:
         return self._gripper.width_gap(measured, width, tolerance)
 
+    def has_let_go(self, measured: float, width: float, tolerance: float) -> bool:
+        return self._gripper.has_let_go(measured, width, tolerance)
+
     async def open(self, width: float, watch: Watch) -> None:
         await self._gripper.open(width, watch)
 

@@ -27,6 +27,9 @@ class HandCommands(Protocol):
     def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:
         """How the hand differs from its last command, by the `measured` width or a sensor of its own."""
 
+    def has_let_go(self, measured: float, width: float, tolerance: float) -> bool:
+        """Whether it no longer holds what it held at this width, though a release may have failed."""
+
 
 class HandDriver(HandCommands, Protocol):
     """A real hand. Each kind has its module in `hands/`."""

@@ -93,6 +93,9 @@ class PhysicsArm:
     def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:
         return self.physics.hand.width_gap(measured, width, tolerance)
 
+    def has_let_go(self, measured: float, width: float, tolerance: float) -> bool:
+        return self.physics.hand.has_let_go(measured, width, tolerance)
+
     async def _await_fingers(self, watch: Watch) -> None:
         def done() -> bool:
             watch()

@@ -72,6 +72,9 @@ class SimulatedArm:
     def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:
         return self._robot.gripper.width_gap(measured, width, tolerance)
 
+    def has_let_go(self, measured: float, width: float, tolerance: float) -> bool:
+        return self.width_gap(measured, width, tolerance) is not None
+
     def publish(self) -> None:
         fingers = self._robot.gripper.finger_joints
         state = JointState(

@@ -98,8 +98,9 @@ class Surroundings:
 
     def _tell(self, before: Scene | None, after: Scene) -> None:
         self._hand.publish(after, self.state.gripping)
-        if self._reporter and before and (self.state.gripping or self._was_gripping):
-            self._reporter.report(before, after)
+        moved, self.state.placed = self.state.placed, set()
+        if self._reporter and before and (moved or self.state.gripping or self._was_gripping):
+            self._reporter.report(before, after, moved)
         self._was_gripping = self.state.gripping
 
     def _feel(self) -> None:

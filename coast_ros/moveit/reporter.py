@@ -1,7 +1,8 @@
-"""Telling MoveIt's planning scene what the hand takes and lets go. Needs moveit_msgs, but not moveit_py."""
+"""Telling MoveIt's planning scene what the robot takes and leaves. Needs moveit_msgs, but not moveit_py."""
 
 import copy
 from collections import deque
+from collections.abc import Collection
 from typing import Any
 
 from moveit_msgs import msg
@@ -42,17 +43,17 @@ class Reporter:
         self._node, self._robot = node, robot
         self._get = node.create_client(GetPlanningScene, GET_SERVICE)
         self._apply = node.create_client(ApplyPlanningScene, _APPLY_SERVICE)
-        self._waiting: deque[tuple[Scene, Scene]] = deque()
+        self._waiting: deque[tuple[Scene, Scene, Collection[str]]] = deque()
 
     @property
     def idle(self) -> bool:
         """Whether every report has been delivered or given up."""
         return not self._waiting
 
-    def report(self, before: Scene, after: Scene) -> None:
-        """Report a grasp or a release. Call it from one of the node's callbacks."""
-        if before.held != after.held and self._apply.service_is_ready():
-            self._waiting.append((before, after))
+    def report(self, before: Scene, after: Scene, moved: Collection[str] = ()) -> None:
+        """Report a grasp, a release, and what has `moved`. Call it from one of the node's callbacks."""
+        if (moved or before.held != after.held) and self._apply.service_is_ready():
+            self._waiting.append((before, after, moved))
             if len(self._waiting) == 1:
                 self._node.executor.create_task(self._deliver)
 
@@ -65,10 +66,10 @@ class Reporter:
             finally:
                 self._waiting.popleft()
 
-    async def _send(self, before: Scene, after: Scene) -> None:
+    async def _send(self, before: Scene, after: Scene, moved: Collection[str]) -> None:
         question = GetPlanningScene.Request(components=msg.PlanningSceneComponents(components=_OBJECTS))
         snapshot = (await self._call(self._get, question)).scene
-        request = ApplyPlanningScene.Request(scene=difference(self._robot, before, after, snapshot))
+        request = ApplyPlanningScene.Request(scene=difference(self._robot, before, after, snapshot, moved))
         if not (await self._call(self._apply, request)).success:
             raise CoastError("move_group refused a change")
 
@@ -80,8 +81,13 @@ class Reporter:
         return future.result()
 
 
-def difference(robot: Robot, before: Scene, after: Scene, snapshot: msg.PlanningScene) -> msg.PlanningScene:
-    """The message that detaches and puts down what the hand held before, and attaches what it holds after."""
+def difference(
+    robot: Robot, before: Scene, after: Scene, snapshot: msg.PlanningScene, moved: Collection[str] = ()
+) -> msg.PlanningScene:
+    """The message that detaches and puts down what the hand held before, and attaches what it holds after.
+
+    Of the objects that have `moved` without being held, it updates those that MoveIt knows.
+    """
     attached = {entry.object.id: entry.object for entry in snapshot.robot_state.attached_collision_objects}
     known = {entry.id: entry for entry in snapshot.world.collision_objects} | attached
     bodies = {body.name: body for body in after.objects}
@@ -92,9 +98,10 @@ def difference(robot: Robot, before: Scene, after: Scene, snapshot: msg.Planning
             in_hand_changes.append(msg.AttachedCollisionObject(object=removed(name)))
         if body := bodies.get(name):
             changes.world.collision_objects.append(_at(body, known, robot.base_frame, body.current_pose))
-        for rider in attachments_in(before).keys() & known.keys() & bodies.keys() - {name}:
-            pose = bodies[rider].current_pose
-            changes.world.collision_objects.append(_at(bodies[rider], known, robot.base_frame, pose))
+        moved = {*moved, *attachments_in(before)}
+    held = {scene.held.name for scene in (before, after) if scene.held}
+    for body in (bodies[name] for name in moved if name in known and name in bodies and name not in held):
+        changes.world.collision_objects.append(_at(body, known, robot.base_frame, body.current_pose))
     if after.held:
         # To the hand, since move_group's model may have no TCP link.
         mounts, hand = tree_of(robot).mounts, robot.gripper.links[0]

@@ -113,6 +113,9 @@ class SimulatedFingers:
     def width_gap(self, measured: float, width: float, tolerance: float) -> str | None:
         return self._gripper.width_gap(measured, width, tolerance)
 
+    def has_let_go(self, measured: float, width: float, tolerance: float) -> bool:
+        return self.width_gap(measured, width, tolerance) is not None
+
     def _add_linkage(self, spec: Any, flange: Any, finger: str, widths: Array) -> dict[str, Any]:
         """With all of its joints at zero, each body has the flange's frame."""
         gripper, bodies = self._gripper, dict[str, Any]()

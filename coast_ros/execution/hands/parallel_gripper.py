@@ -34,6 +34,9 @@ class CommandGripper:
         self._name = node.resolve_topic_name(settings.gripper_action)
         self._action: RemoteAction | None = None
 
+    def has_let_go(self, measured: float, width: float, tolerance: float) -> bool:
+        return self.width_gap(measured, width, tolerance) is not None
+
     def missing(self) -> str | None:
         if self._action is not None and self._action.ready:
             return None
@@ -86,6 +89,9 @@ class FrankaGripper:
         self._settings, self.width_gap = settings, gripper.width_gap
         self._grasp = RemoteAction(node, Grasp, settings.franka_grasp_action, is_hand=True)
         self._move = RemoteAction(node, Move, settings.franka_move_action, is_hand=True)
+
+    def has_let_go(self, measured: float, width: float, tolerance: float) -> bool:
+        return self.width_gap(measured, width, tolerance) is not None
 
     def missing(self) -> str | None:
         absent = [action.name for action in (self._grasp, self._move) if not action.ready]

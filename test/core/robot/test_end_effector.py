@@ -118,6 +118,9 @@ class SimulatedMagnet:
     def holds(self, touching):
         return self._force > 0 and not self._slippery
 
+    def has_let_go(self, measured: float, width: float, tolerance: float) -> bool:
+        return not self.holds(True)
+
     def controls(self, ticks):
         return np.full((ticks, 1), 0.0 if self._slippery else self._force)
 

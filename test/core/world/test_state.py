@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from coast_core import Grasp, Held, Open, Planner, Pose, Release, load_scene
+from coast_core.execution.errors import Fault
 from coast_core.execution.run import Run
 from coast_core.model.pose import transform
 from coast_core.replay.timeline import Timeline
@@ -56,12 +57,33 @@ def test_only_what_lies_in_a_drawer_rides_in_the_executors_scene_and_in_the_time
     belief.replace(plan.scene)
     run = Run(plan.steps, plan.scene, InstantArm(robot), belief, lambda: None, lambda run: None, 0.003)
     asyncio.run(run.carry_out())
-    assert timeline.moved == {"drawer", "inside"}
+    assert timeline.moved == belief.placed == {"drawer", "inside"}
     for scene in (belief.scene, timeline.end.scene):
         *_, drawer, on_chest, inside = scene.objects
         assert drawer.joint.value > 0.15 and drawer.pose == THIN_TOP.objects[2].pose
         assert on_chest.pose.position == pytest.approx(ON_CHEST.pose.position)
         assert inside.pose.position == pytest.approx((0.7 - drawer.joint.value, 0.2, 0.195), abs=5e-4)
+
+
+@pytest.mark.parametrize("let_go", [False, True])
+def test_after_a_failed_release_the_hand_says_whether_it_holds(let_go):
+    class FailingArm(InstantArm):
+        async def set_fingers(self, width, *, gripping, force=None):
+            if not gripping and belief.gripping:
+                raise Fault("the valve does not answer")
+
+        def has_let_go(self, width):
+            return let_go
+
+        async def come_to_rest(self):
+            pass
+
+    belief, arm = Belief(), FailingArm(backend().robot)
+    belief.replace(SCENE)
+    run = Run(pick_and_place().steps, SCENE, arm, belief, lambda: None, lambda run: None, 0.003)
+    with pytest.raises(Fault, match="the release of 'red' failed"):
+        asyncio.run(run.carry_out())
+    assert (belief.scene.held is None) == let_go
 
 
 def test_a_pile_hangs_on_the_drawer_and_the_drawer_on_the_hand():

@@ -58,9 +58,9 @@ def hits(live, backend, clearance=0.0):
     return world.colliding(backend.robot.ready[None], Arrangement({}, 0.08), Clearance(arm=clearance))
 
 
-def report(probe, before, after):
+def report(probe, before, after, moved=()):
     reporter = Reporter(probe.node, robot_named("fr3"))
-    probe.wait(lambda: reporter.report(before, after) or not reporter.idle)
+    probe.wait(lambda: reporter.report(before, after, moved) or not reporter.idle)
     probe.wait(lambda: reporter.idle)
 
 
@@ -158,6 +158,15 @@ def test_a_borrowed_object_is_attached_and_put_down_with_its_own_shapes(move_gro
     cube = move_group.objects()["cube"]
     assert (cube.pose, cube.primitive_poses) == (at(0.4, -0.3, 0), [at(0, 0, 0.02)])
     assert move_group.objects()["post"] == post
+
+
+def test_an_object_that_has_moved_without_being_held_is_reported(move_group, live, probe):
+    move_group.apply(boxes("cube", (0.5, 0, 0), (CUBE, (0, 0, 0.02))))
+    before = live.merge(Scene(), ["cube"])[0]
+    after = Scene(objects=(replace(before.objects[0], pose=Pose((0.4, -0.3, 0.02))),))
+    report(probe, before, after, {"cube", "a region"})
+    assert move_group.objects()["cube"].pose == at(0.4, -0.3, 0)
+    assert not move_group.attached()
 
 
 def test_our_own_objects_are_reported_but_do_not_haunt_later_scenes(move_group, live, probe):
