@@ -139,6 +139,8 @@ class Layout:
             return False
         if depth_inside(rim := self._rim(container, at), complex(*box.mean(axis=0)[:2])) <= margin:
             return False
+        if self.bodies[container].joint:  # a drawer is often given as a floor and a front, in a case
+            return True
         foot = box if name in self.regions else apply(pose, self.matter(name).geometry.face(-pose[2, :3]))
         # A lid's skirt hangs outside the walls.
         if all(depth_inside(rim, point) < 0 for point in flattened(foot).tolist()):

@@ -49,6 +49,8 @@ class Figure:
         bottom = outline[:, 2].min()
         if not (own[:, 2].min() - OVERLAP < bottom < own[:, 2].max() - GAP and self.covers(other.centre)):
             return False
+        if self.body.joint:  # a drawer's sides may be those of its case
+            return True
         foot = outline[outline[:, 2] < bottom + OVERLAP]
         if (_insets(own, foot) < 0).all():  # as the skirt of a lid is
             return False

@@ -112,8 +112,8 @@ def _create(bullet: Bullet, shape: Box | Cylinder | Sphere | Mesh, concave: bool
         case Mesh():
             index = _create_mesh(bullet, shape, concave)
     body = int(bullet.createMultiBody(0, index))
-    if not isinstance(shape, Sphere):  # a margin rounds the edges
-        bullet.changeDynamics(body, -1, collisionMargin=0)
+    if not isinstance(shape, Sphere):  # a margin rounds the edges, but rays pass through a box that has none
+        bullet.changeDynamics(body, -1, collisionMargin=0 if isinstance(shape, Mesh) else 1e-5)
     return body
 
 

@@ -225,6 +225,7 @@ def test_a_bad_parameter_ends_the_node_with_status_2(command):
                 "gripper.move_action": "franka_gripper/move",
                 "gripper.force": 30.0,  # it was 20, below what the hand can do
                 "gripper.speed": 0.05,
+                "joint_state_timeout": 0.7,  # it was longer than a lost hand's repeats are apart
                 "joint_tolerance": 0.02,
                 "path_tolerance": 0.05,
                 "joint_state_topics": ["franka/joint_states", "franka_gripper/joint_states"],
