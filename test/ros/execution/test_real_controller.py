@@ -1,11 +1,12 @@
 """Stops on the real joint_trajectory_controller, judged by the joint states of its mock hardware."""
 
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 import yaml
-from ament_index_python import get_package_prefix
+from ament_index_python import get_package_prefix, get_package_share_directory
 from carrying import ROBOT, WORLD, Client
 from recording import END, START, SWEEP, SWEEPING, Recording
 from std_msgs.msg import String
@@ -68,7 +69,9 @@ def sweeping(probe, tmp_path):
 def scaled(probe, tmp_path, scaling):
     """A goal, and the setpoint of each of the controller's cycles, with the arm at its scaled top speed."""
     messages = pytest.importorskip("control_msgs.msg")
-    if not hasattr(messages, "SpeedScalingFactor"):
+    # The messages may be newer than the controller, so they do not tell.
+    manifest = f"{get_package_share_directory('joint_trajectory_controller')}/package.xml"
+    if tuple(map(int, ElementTree.parse(manifest).findtext("version").split("."))) < (4, 39):
         pytest.skip("needs joint_trajectory_controller 4.39 or later, which has speed scaling")
     start_controllers(probe, tmp_path)
     slider = probe.node.create_publisher(messages.SpeedScalingFactor, f"{ARM}/speed_scaling_input", LATCHED)
