@@ -3,7 +3,7 @@
 import numpy as np
 
 from coast_core.compiling import kernel, lean_helper
-from coast_core.kernels.forward import blank_frames, forward, frame_at
+from coast_core.kernels.forward import blank_frames, forward, frame_at, travel
 from coast_core.kernels.vectors import Vector, add, dot, length, locate, scale, subtract
 from coast_core.model.pose import Array
 
@@ -20,10 +20,7 @@ def first_too_close(states: Array, tree: np.ndarray, pairs: Array, levers: Array
     frames = blank_frames(tree, 1)
     spare, known = -1.0, 0
     for state in range(len(states)):
-        moved = 0.0
-        for j in range(states.shape[1]):
-            moved += abs(states[state, j] - states[known, j]) * levers[j]
-        if moved < spare:
+        if travel(states, known, state, levers) < spare:
             continue
         forward(tree, states[state : state + 1], frames)
         spare, known = least_gap(pairs, frames) - margin, state

@@ -72,3 +72,12 @@ def twist(tree: np.ndarray, frames: Array, state: int, joint: int, point: Vector
 def _origin(tree: np.ndarray, joint: int) -> Frame:
     x, y, z = tree[joint]["origin"][0], tree[joint]["origin"][1], tree[joint]["origin"][2]
     return (x[0], y[0], z[0]), (x[1], y[1], z[1]), (x[2], y[2], z[2]), (x[3], y[3], z[3])
+
+
+@lean_helper
+def travel(states: Array, first: int, last: int, weights: Array) -> float:
+    """How far the joints are apart between two of the states, each by its weight."""
+    total = 0.0
+    for j in range(states.shape[1]):
+        total += abs(states[last, j] - states[first, j]) * weights[j]
+    return total

@@ -8,7 +8,7 @@ from math import atan2, hypot
 import numpy as np
 
 from coast_core.compiling import kernel, lean_helper
-from coast_core.kernels.forward import TCP, blank_frames, forward, frame_at, twist
+from coast_core.kernels.forward import TCP, blank_frames, forward, frame_at, travel, twist
 from coast_core.kernels.vectors import Vector, cross, dot, rotate
 from coast_core.model.pose import Array
 
@@ -27,10 +27,7 @@ def first_leaning(states: Array, group: np.ndarray, up: Vector, limit: float) ->
     frames, rates = blank_frames(group, 1), np.ones(states.shape[1])
     spare, known = -1.0, 0
     for state in range(len(states)):
-        moved = 0.0
-        for j in range(states.shape[1]):
-            moved += abs(states[state, j] - states[known, j]) * rates[j]
-        if moved < spare:
+        if travel(states, known, state, rates) < spare:
             continue
         forward(group, states[state : state + 1], frames)
         tcp = frame_at(frames, 0, TCP)
